@@ -1,0 +1,51 @@
+# Missing R packages, and simcarlo itself, are installed into build/library.
+LIBRARY := $(CURDIR)/build/library
+export R_LIBS := $(LIBRARY)$(if $(R_LIBS),:$(R_LIBS))
+JOBS ?= $(shell getconf _NPROCESSORS_ONLN)
+export JOBS
+
+.PHONY: demo install check lint format docs dev test bench clean
+
+demo: install
+	Rscript -e 'source("tools/demo.R", echo = TRUE, max.deparse.length = Inf, keep.source = TRUE)'
+
+install:
+	Rscript tools/setup.R
+	rm -f src/*.o src/*/*.o src/*/*/*.o
+	MAKEFLAGS=-j$(JOBS) R CMD INSTALL --library=$(LIBRARY) .
+
+check:
+	Rscript tools/setup.R check
+	bash tools/check.sh
+
+# FILES narrows the run. LINT_LIBRARY names a library that already holds the package.
+lint: $(if $(LINT_LIBRARY),,dev)
+	Rscript tools/setup.R lint
+	R_LIBS=$(if $(LINT_LIBRARY),$(LINT_LIBRARY):)$(R_LIBS) bash tools/lint.sh $(FILES)
+
+format:
+	find src bench tools \( -name '*.cpp' -o -name '*.h' \) ! -name 'RcppExports*' | xargs clang-format -i
+
+docs:
+	Rscript tools/setup.R docs
+	Rscript tools/generate.R
+
+# An incremental install without help pages.
+dev:
+	@Rscript tools/setup.R
+	@Rscript tools/generate.R --code-only
+	@R_MAKEVARS_USER=$(CURDIR)/tools/dev.mk MAKEFLAGS="-s -j$(JOBS)" R CMD INSTALL \
+	  --library=$(LIBRARY) --no-docs --no-test-load --no-staged-install $(INSTALL_FLAGS) .
+
+# FILTER is a regular expression for the test files to run.
+test: dev
+	NOT_CRAN=true Rscript -e 'testthat::test_local(filter = "$(FILTER)", load_package = "installed", reporter = "check")'
+
+# AREAS narrows the run to some of the scripts in bench/.
+bench: install
+	Rscript tools/setup.R check bench
+	Rscript bench/run.R $(AREAS)
+
+clean:
+	rm -rf build/check src/*.so
+	find src \( -name '*.o' -o -name '*.d' \) -delete

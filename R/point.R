@@ -1,0 +1,65 @@
+# A point is a numeric vector, an array or a list of them. C++ sees its numbers in one flat vector.
+
+check_point <- function(x, arg = deparse(substitute(x))) {
+  check_given(x, arg)
+  as_shape <- function(part) {
+    if (is.list(part)) return(lapply(part, as_shape))
+    if (!is.numeric(part)) abort_argument(arg, "a numeric vector or a named list of them", part)
+    kept <- attributes(part)[intersect(names(attributes(part)), c("names", "dim", "dimnames"))]
+    `attributes<-`(as.double(part), kept)
+  }
+  shape <- as_shape(x)
+  if (!length(flatten_point(shape))) abort_argument(arg, "a point with at least one number", x)
+  shape
+}
+
+flatten_point <- function(point) {
+  as.double(unlist(point, use.names = FALSE))
+}
+
+point_size <- function(shape) {
+  if (is.list(shape)) sum(vapply(shape, point_size, 0)) else length(shape)
+}
+
+# Splits the positions 1, 2, ... of a flat point among the parts of a list.
+part_positions <- function(shape) {
+  sizes <- vapply(shape, point_size, 0)
+  Map(function(size, end) end - size + seq_len(size), sizes, cumsum(sizes))
+}
+
+unflatten_point <- function(flat, shape) {
+  shape[] <- if (is.list(shape)) {
+    Map(function(part, at) unflatten_point(flat[at], part), shape, part_positions(shape))
+  } else {
+    flat
+  }
+  shape
+}
+
+# One name for each number: "mu", "beta[2]", "Sigma[1,2]". `stem` serves where the point has none.
+variable_names <- function(shape, stem = "x") {
+  indexed <- if (length(dim(shape)) > 1) {
+    sprintf("%s[%s]", stem, apply(arrayInd(seq_along(shape), dim(shape)), 1, paste, collapse = ","))
+  } else if (length(shape) == 1) {
+    stem
+  } else {
+    sprintf("%s[%d]", stem, seq_along(shape))
+  }
+  given <- names(shape)
+  labels <- if (is.null(given)) indexed else ifelse(is.na(given) | !nzchar(given), indexed, given)
+  if (!is.list(shape)) return(labels)
+  parts <- Map(function(part, label) variable_names(unname(part), label), shape, labels)
+  as.character(unlist(parts, use.names = FALSE))
+}
+
+# The rows of `points` in the form that a vectorised function takes: a vector for each single
+# number of the shape, and a matrix with one row per point for anything longer.
+block_like <- function(points, shape) {
+  if (is.list(shape)) {
+    part_block <- function(part, at) block_like(points[, at, drop = FALSE], part)
+    return(Map(part_block, shape, part_positions(shape)))
+  }
+  if (length(shape) == 1) return(as.vector(points))
+  dimnames(points) <- if (!is.null(names(shape))) list(NULL, names(shape))
+  points
+}

@@ -1,0 +1,52 @@
+# Threads, memory and progress bars.
+
+thread_count <- function() {
+  threads <- getOption("simcarlo.threads")
+  if (!is.null(threads)) {
+    return(as.integer(check_count(threads, 1, 1024, arg = "options(simcarlo.threads)")))
+  }
+  # availableCores() takes milliseconds, so it is asked again only when its inputs may have changed.
+  setting <- list(Sys.getpid(), getOption("mc.cores"))
+  if (!identical(session$cores_setting, setting)) {
+    session$cores <- as.integer(parallelly::availableCores())
+    session$cores_setting <- setting
+  }
+  session$cores
+}
+
+# Refuses a request before work starts. `what` names it: "1,000 draws".
+check_memory <- function(bytes, what, hint = "Ask for fewer at a time.") {
+  if (bytes < 2^26) return(invisible())
+  limit <- memory_limit()
+  if (bytes > limit) {
+    gigabytes <- function(x) paste(format_count(signif(x / 1e9, 3)), "GB")
+    abort("memory", c(
+      sprintf("%s would need %s, but the limit is %s.", what, gigabytes(bytes), gigabytes(limit)),
+      hint
+    ))
+  }
+}
+
+memory_limit <- function() {
+  container <- "/sys/fs/cgroup/memory.max"
+  quota <- if (file.access(container, 4) == 0) suppressWarnings(as.numeric(readLines(container, 1)))
+  min(native_memory_limit(), mem.maxVSize() * 2^20, quota, na.rm = TRUE)
+}
+
+# Called from C++ while it works. cli holds the bar back until the work has lasted a while.
+show_progress <- function(label, fraction) {
+  if (isTRUE(getOption("knitr.in.progress"))) return(invisible())
+  if (is.null(session$bar)) {
+    session$bar <- cli::cli_progress_bar(
+      label,
+      total = 1000, auto_terminate = FALSE, current = FALSE, .auto_close = FALSE, .envir = session
+    )
+  }
+  cli::cli_progress_update(set = min(floor(1000 * fraction), 999), id = session$bar)
+}
+
+close_progress <- function() {
+  bar <- session$bar
+  session$bar <- NULL
+  if (!is.null(bar)) cli::cli_progress_done(bar)
+}

@@ -1,0 +1,116 @@
+# Calling a target in R, and running C++ code that calls it.
+
+# The call, the frame that holds its data, and the symbols to bind to the point. Going through
+# symbols keeps large data out of error messages.
+call_site <- function(target) {
+  point_names <- sprintf(".point%d", seq_along(target$arguments))
+  data_names <- sprintf(".data%d", seq_along(target$data))
+  frame <- list2env(stats::setNames(c(list(target$f), target$data), c(".f", data_names)),
+    parent = globalenv()
+  )
+  symbols <- stats::setNames(lapply(point_names, as.name), names(target$arguments))
+  data <- stats::setNames(lapply(data_names, as.name), names(target$data))
+  list(call = as.call(c(as.name(".f"), symbols, data)), frame = frame, symbols = symbols)
+}
+
+call_with <- function(target, arguments) {
+  site <- call_site(target)
+  for (i in seq_along(arguments)) assign(as.character(site$symbols[[i]]), arguments[[i]], site$frame)
+  eval(site$call, site$frame)
+}
+
+# The R function's result at one flat point.
+call_target <- function(target, flat) {
+  withCallingHandlers(
+    if (target$vectorised) {
+      drop(call_with(target, block_like(matrix(flat, 1), target$arguments)))
+    } else {
+      call_with(target, unflatten_point(flat, target$arguments))
+    },
+    error = function(error) abort_in_function(target, flat, error),
+    warning = muffle_nan_warning
+  )
+}
+
+call_vectorised <- function(target, points) {
+  result <- call_with(target, block_like(points, target$arguments))
+  numbers <- if (is.list(result)) unlist(result, use.names = FALSE) else result
+  if (!holds_numbers(numbers, nrow(points) * target$outputs) ||
+    (is.matrix(numbers) && target$outputs > 1 && nrow(numbers) != nrow(points))) {
+    abort("result", c(
+      sprintf(
+        "`%s` was given %d points at once, and returned %s.",
+        target$arg, nrow(points), describe(result)
+      ),
+      "With `vectorised = TRUE` it must return one value, or one row, for each point."
+    ))
+  }
+  numbers
+}
+
+holds_numbers <- function(x, n) {
+  (is.numeric(x) || is.logical(x)) && length(x) == n
+}
+
+flatten_result <- function(target, result, flat) {
+  numbers <- if (is.list(result)) unlist(result, use.names = FALSE) else result
+  if (!holds_numbers(numbers, target$outputs)) {
+    wanted <- if (target$outputs == 1) "one number" else paste(target$outputs, "numbers")
+    abort_at(
+      "result", sprintf("`%s` must return %s, not %s.", target$arg, wanted, describe(result)),
+      stats::setNames(flat, target$variables),
+      result = result
+    )
+  }
+  as.double(numbers)
+}
+
+abort_in_function <- function(target, flat, error) {
+  abort_at(
+    "function", sprintf("`%s` failed: %s", target$arg, conditionMessage(error)),
+    if (length(flat)) stats::setNames(flat, target$variables),
+    parent = error
+  )
+}
+
+# Callers count NaN results and report them once, as they do for compiled functions.
+muffle_nan_warning <- function(warning) {
+  if (identical(conditionMessage(warning), gettext("NaNs produced", domain = "R"))) {
+    tryInvokeRestart("muffleWarning")
+  }
+}
+
+# Calls run(targets), where `targets` is one target or a list of them (NULL entries are kept).
+# An error in a user's function gains its point. If a compiled function meets a case that it cannot
+# follow, or verify_target() finds it wrong, run() starts again from the same seed, calling R.
+with_targets <- function(targets, run) {
+  single <- is.function(targets[["f"]])
+  listed <- if (single) list(targets) else targets
+  outer_names <- session$point_names
+  outer_call <- native_active_call()
+  on.exit(session$point_names <- outer_names)
+  session$point_names <- listed[[1]]$variables
+  attempt <- function(listed) {
+    withCallingHandlers(
+      run(if (single) listed[[1]] else listed),
+      error = function(error) {
+        active <- native_active_call()
+        if (!identical(active, outer_call) && !inherits(error, "simcarlo_error_result")) {
+          abort_in_function(active$target, active$point, error)
+        }
+      },
+      warning = muffle_nan_warning
+    )
+  }
+  seed <- globalenv()$.Random.seed
+  tryCatch(attempt(listed), simcarlo_error_program = function(failure) {
+    listed <- lapply(listed, abandon_program, failure)
+    if (!is.null(seed)) assign(".Random.seed", seed, globalenv()) # nolint: object_name_linter.
+    attempt(listed)
+  })
+}
+
+# The target's results, one row for each row of the matrix `points`.
+evaluate_target <- function(target, points) {
+  with_targets(target, function(target) native_evaluate_block(target, points))
+}

@@ -1,0 +1,46 @@
+# Timing and reporting shared by the benchmark scripts.
+
+# Seconds for one call of each function in `...`: the median over rounds that take turns, so that
+# a drifting machine affects all alike. Quick calls are repeated to fill `round_seconds`, which
+# keeps garbage collection in the figure. SIMCARLO_BENCH_CLOCK=cpu times one-thread code on a
+# busy machine.
+time_calls <- function(..., rounds = 5, round_seconds = 0.2) {
+  on_cpu <- Sys.getenv("SIMCARLO_BENCH_CLOCK") == "cpu"
+  time_round <- function(call, repeats) {
+    timing <- bench::system_time(for (i in seq_len(repeats)) call())
+    as.numeric(timing[[if (on_cpu) "process" else "real"]]) / repeats
+  }
+  calls <- list(...)
+  repeats <- vapply(calls, function(call) {
+    first <- time_round(call, 1)
+    if (first < round_seconds) ceiling(round_seconds / max(time_round(call, 1), 1e-6)) else 1
+  }, numeric(1))
+  seconds <- replicate(rounds, mapply(time_round, calls, repeats), simplify = FALSE)
+  apply(do.call(rbind, seconds), 2, stats::median)
+}
+
+format_seconds <- function(seconds) {
+  scales <- c(ns = 1e-9, us = 1e-6, ms = 1e-3, s = 1)
+  unit <- max(1, findInterval(seconds, scales))
+  paste(format(signif(seconds / scales[[unit]], 3)), names(scales)[unit])
+}
+
+# Starts a Markdown table, which docs/benchmarks.md takes as it is.
+report_section <- function(title) {
+  cat("\n### ", title, "\n\n| Case | simcarlo | Peer | Peer's figure | Ratio | Target |\n",
+    "|---|--:|---|--:|--:|---|\n",
+    sep = ""
+  )
+}
+
+# One row. `ours` and `theirs` are seconds unless `show` and `ratio` say otherwise.
+report <- function(case, ours, peer, theirs, target = NA, ratio = theirs / ours,
+                   show = format_seconds) {
+  goal <- if (is.na(target)) "" else paste0(signif(target, 3), "x", if (ratio < target) ", missed")
+  cells <- c(case, show(ours), peer, show(theirs), paste0(signif(ratio, 3), "x"), goal)
+  cat("|", paste(cells, collapse = " | "), "|\n")
+}
+
+with_threads <- function(threads, code) {
+  withr::with_options(list(simcarlo.threads = threads), code)
+}

@@ -1,0 +1,33 @@
+#include "core/memory.h"
+
+#include <algorithm>
+
+#include "core/numbers.h"
+
+#ifdef _WIN32
+#define NOMINMAX
+#include <windows.h>
+#else
+#include <sys/resource.h>
+#include <unistd.h>
+#endif
+
+namespace simcarlo {
+
+double memory_limit() {
+#ifdef _WIN32
+  MEMORYSTATUSEX status;
+  status.dwLength = sizeof status;
+  return GlobalMemoryStatusEx(&status) ? static_cast<double>(status.ullTotalPhys) : infinity;
+#else
+  const auto pages = static_cast<double>(sysconf(_SC_PHYS_PAGES));
+  double limit = pages > 0 ? pages * static_cast<double>(sysconf(_SC_PAGESIZE)) : infinity;
+  rlimit address_space{};
+  if (getrlimit(RLIMIT_AS, &address_space) == 0 && address_space.rlim_cur != RLIM_INFINITY) {
+    limit = std::min(limit, static_cast<double>(address_space.rlim_cur));
+  }
+  return limit;
+#endif
+}
+
+}  // namespace simcarlo

@@ -1,0 +1,16 @@
+#pragma once
+
+// Special functions that are safe on any thread. They come from R's maths library, called only
+// with arguments for which it raises no warning.
+namespace simcarlo {
+
+double log_gamma(double x);
+double gamma_function(double x);
+double digamma(double x);
+double trigamma(double x);
+double tetragamma(double x);
+double log_beta(double a, double b);
+double normal_cdf(double z, bool lower_tail = true, bool log_p = false);
+double normal_quantile(double p, bool lower_tail = true, bool log_p = false);
+
+}  // namespace simcarlo

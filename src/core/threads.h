@@ -1,0 +1,44 @@
+#pragma once
+
+#include <atomic>
+#include <cstddef>
+#include <functional>
+#include <string>
+
+namespace simcarlo {
+
+// Runs work(task, worker) for each task in [0, tasks), in order of task on up to `threads`
+// threads; worker 0 is the caller. The first failure stops the others at their next poll() and
+// is rethrown. Threads live for one call only, so a forked process inherits none.
+void parallel_for(std::size_t tasks, std::size_t threads,
+                  const std::function<void(std::size_t task, std::size_t worker)>& work);
+
+// Long loops call this, on any thread, at least ten times a second; it costs a clock reading.
+// It throws when the user interrupts or a sibling thread fails. Callers must let that through.
+void poll();
+
+// While one exists, poll() shows a progress bar. Create it on the main thread.
+class Progress {
+ public:
+  Progress(std::string label, double total);
+  ~Progress();
+  Progress(const Progress&) = delete;
+  Progress& operator=(const Progress&) = delete;
+
+  // Records finished work and polls, on any thread.
+  void advance(std::size_t amount);
+
+  const std::string& label() const { return label_; }
+  double fraction() const { return static_cast<double>(done_) / total_; }
+
+ private:
+  std::string label_;
+  double total_;
+  std::atomic<unsigned long long> done_{0};
+  Progress* outer_;
+};
+
+// Names what poll() calls on this thread, the main one. `progress` is null when there is none.
+void set_poll_handler(void (*handler)(const Progress* progress));
+
+}  // namespace simcarlo

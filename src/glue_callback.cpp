@@ -1,0 +1,130 @@
+#include "glue_callback.h"
+
+#include <algorithm>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "core/threads.h"
+
+namespace simcarlo::glue {
+namespace {
+
+// The call in progress, so that an R error handler can say where it happened.
+struct ActiveCall {
+  ActiveCall(SEXP called, const double* at, std::size_t at_size)
+      : target(called), point(at), size(at_size), outer(std::exchange(current, this)) {}
+  ~ActiveCall() { current = outer; }
+
+  static inline ActiveCall* current = nullptr;
+  SEXP target;
+  const double* point;
+  std::size_t size;
+  ActiveCall* outer;
+};
+
+// A fresh object each call, because the user's function may keep its argument.
+SEXP shaped_like(SEXP shape, const double*& x) {
+  const R_xlen_t n = Rf_xlength(shape);
+  const bool is_list = TYPEOF(shape) == VECSXP;
+  const Rcpp::Shield<SEXP> result(Rf_allocVector(is_list ? VECSXP : REALSXP, n));
+  if (is_list) {
+    for (R_xlen_t i = 0; i < n; ++i)
+      SET_VECTOR_ELT(result, i, shaped_like(VECTOR_ELT(shape, i), x));
+  } else {
+    std::copy_n(x, n, REAL(result));
+    x += n;
+  }
+  SHALLOW_DUPLICATE_ATTRIB(result, shape);
+  return result;
+}
+
+bool copy_numbers(SEXP from, double* to, std::size_t n) {
+  if (static_cast<std::size_t>(Rf_xlength(from)) != n) return false;
+  if (TYPEOF(from) == REALSXP) {
+    std::copy_n(REAL(from), n, to);
+    return true;
+  }
+  if ((TYPEOF(from) != INTSXP && TYPEOF(from) != LGLSXP) || Rf_isFactor(from)) return false;
+  std::transform(INTEGER(from), INTEGER(from) + n, to,
+                 [](int v) { return v == NA_INTEGER ? NA_REAL : v; });
+  return true;
+}
+
+class Callback final : public Function {
+ public:
+  Callback(const Rcpp::List& target, const Traits& traits)
+      : Function(traits),
+        target_(target),
+        shapes_(target["arguments"]),
+        vectorised_(Rf_asLogical(target["vectorised"]) == TRUE) {
+    const Rcpp::List site(call_package("call_site", {target_}));
+    call_ = site["call"];
+    frame_ = site["frame"];
+    const Rcpp::List symbols = site["symbols"];
+    symbols_.assign(symbols.begin(), symbols.end());
+  }
+
+  std::unique_ptr<Function> clone() const override {
+    return std::make_unique<Callback>(target_, traits());
+  }
+
+  void evaluate(const double* x, double* out) override {
+    if (vectorised_) return evaluate_block(x, 1, out);
+    if (++calls_ % 16 == 0) poll();
+    const double* next = x;
+    for (std::size_t i = 0; i < symbols_.size(); ++i) {
+      const Rcpp::Shield<SEXP> argument(shaped_like(VECTOR_ELT(shapes_, i), next));
+      Rf_defineVar(symbols_[i], argument, frame_);
+    }
+    const Rcpp::Shield<SEXP> result(call_at(x));
+    if (copy_numbers(result, out, traits().outputs)) return;
+    const Rcpp::NumericVector point(x, x + traits().inputs);
+    const Rcpp::Shield<SEXP> flat(call_package("flatten_result", {target_, result, point}));
+    copy_numbers(flat, out, traits().outputs);
+  }
+
+  void evaluate_block(const double* points, std::size_t n, double* out) override {
+    if (!vectorised_) return Function::evaluate_block(points, n, out);
+    if (n == 0) return;
+    const Rcpp::NumericMatrix block(n, traits().inputs, points);
+    const ActiveCall active(target_, n == 1 ? points : nullptr, n == 1 ? traits().inputs : 0);
+    const Rcpp::Shield<SEXP> result(call_package("call_vectorised", {target_, block}));
+    copy_numbers(result, out, n * traits().outputs);
+  }
+
+ private:
+  SEXP call_at(const double* x) {
+    const ActiveCall active(target_, x, traits().inputs);
+    return glue::evaluate(call_, frame_);
+  }
+
+  Rcpp::List target_;
+  SEXP shapes_;
+  bool vectorised_;
+  Rcpp::RObject call_;
+  Rcpp::RObject frame_;
+  std::vector<SEXP> symbols_;
+  std::size_t calls_ = 0;
+};
+
+}  // namespace
+
+std::unique_ptr<Function> make_callback(SEXP target) {
+  const Rcpp::List fields(target);
+  Function::Traits traits;
+  traits.inputs = Rf_xlength(fields["start"]);
+  traits.outputs = Rf_asInteger(fields["outputs"]);
+  return std::make_unique<Callback>(fields, traits);
+}
+
+}  // namespace simcarlo::glue
+
+// The target and point of the callback now running, or NULL.
+// [[Rcpp::export(rng = false)]]
+SEXP native_active_call() {
+  const auto* active = simcarlo::glue::ActiveCall::current;
+  if (active == nullptr) return R_NilValue;
+  const Rcpp::NumericVector point(active->point, active->point + active->size);
+  return Rcpp::List::create(Rcpp::Named("target") = active->target, Rcpp::Named("point") = point);
+}

@@ -1,0 +1,4 @@
+library(testthat)
+library(simcarlo)
+
+test_check("simcarlo")

@@ -1,0 +1,16 @@
+#!/usr/bin/env bash
+# Builds the tarball and checks it as CRAN would, offline. An error or a warning fails.
+set -euo pipefail
+root=$PWD
+rm -rf build/check
+mkdir -p build/check
+cd build/check
+export _R_CHECK_CRAN_INCOMING_REMOTE_=false _R_CHECK_SYSTEM_CLOCK_=false _R_SHLIB_STRIP_=true
+export NOT_CRAN=true MAKEFLAGS="-j$(getconf _NPROCESSORS_ONLN)"
+R CMD build "$root"
+# An empty local repository stands in for CRAN, which the check would otherwise contact.
+mkdir -p repository/src/contrib
+touch repository/src/contrib/PACKAGES
+echo "options(repos = c(CRAN = 'file://$PWD/repository'))" >profile.R
+R_PROFILE_USER=$PWD/profile.R R CMD check --as-cran --no-manual simcarlo_*.tar.gz
+! grep -E '^Status:.*(ERROR|WARNING)' simcarlo.Rcheck/00check.log
