@@ -1,0 +1,71 @@
+#include "random/bulk.h"
+
+#include <algorithm>
+#include <array>
+
+#include "random/scalar.h"
+
+namespace simcarlo::variates {
+
+// Fixed, whatever the width of the processor's vectors.
+constexpr std::size_t lane_count = 8;
+using LaneStates = std::array<std::array<std::uint64_t, lane_count>, 4>;
+
+}  // namespace simcarlo::variates
+
+#define SIMCARLO_KERNELS "random/bulk_kernels.h"
+#include "core/for_each_isa.h"
+
+namespace simcarlo {
+namespace {
+
+// Below this, seeding the lanes costs more than it saves.
+constexpr std::size_t fewest_for_lanes = 48;
+// Narrow vectors pass over a tile several times, so it must fit the first-level cache.
+constexpr std::size_t tile_size = 2048;
+
+// The multiplication keeps the lanes' states from being near-linear images of the Stream's.
+variates::LaneStates seed_lanes(Stream& stream) {
+  variates::LaneStates states;
+  Stream source = stream;
+  for (auto& words : states) {
+    for (std::uint64_t& word : words) word = source.next() * 0x9E3779B97F4A7C15;
+  }
+  stream = source;
+  return states;
+}
+
+template <class T, class Single>
+void fill_with(void (*kernel)(variates::LaneStates&, T*, std::size_t), Single single,
+               Stream& stream, T* out, std::size_t n) {
+  const std::size_t in_lanes = n < fewest_for_lanes ? 0 : n - n % (2 * variates::lane_count);
+  if (in_lanes > 0) {
+    variates::LaneStates states = seed_lanes(stream);
+    for (std::size_t start = 0; start < in_lanes; start += tile_size) {
+      kernel(states, out + start, std::min(tile_size, in_lanes - start));
+    }
+  }
+  for (std::size_t i = in_lanes; i < n; ++i) out[i] = single(stream);
+}
+
+}  // namespace
+
+void fill_bits(Stream& stream, std::uint64_t* out, std::size_t n) {
+  const auto single = [](Stream& from) { return from.next(); };
+  fill_with(SIMCARLO_DISPATCH(bit_lanes), single, stream, out, n);
+}
+
+void fill_uniform(Stream& stream, double* out, std::size_t n) {
+  const auto single = [](Stream& from) { return from.uniform(); };
+  fill_with(SIMCARLO_DISPATCH(uniform_lanes), single, stream, out, n);
+}
+
+void fill_normal(Stream& stream, double* out, std::size_t n) {
+  fill_with(SIMCARLO_DISPATCH(normal_lanes), standard_normal, stream, out, n);
+}
+
+void fill_exponential(Stream& stream, double* out, std::size_t n) {
+  fill_with(SIMCARLO_DISPATCH(exponential_lanes), standard_exponential, stream, out, n);
+}
+
+}  // namespace simcarlo

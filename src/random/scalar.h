@@ -1,0 +1,75 @@
+#pragma once
+
+// One draw at a time, with no state beyond the Stream. Parameters must be valid: the functions of
+// random/family.h accept anything and apply R's rules.
+
+#include <array>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+
+#include "random/stream.h"
+
+namespace simcarlo {
+namespace variates {
+
+// Layers of equal area under a falling curve (Marsaglia and Tsang 2000, "The ziggurat method for
+// generating random variables"). Layer i is edge[i] wide; layer 0 includes the tail.
+struct Ziggurat {
+  static constexpr std::size_t layers = 256;
+  std::array<double, layers + 1> edge;
+  std::array<double, layers + 1> height;
+};
+extern const Ziggurat normal_ziggurat;
+extern const Ziggurat exponential_ziggurat;
+
+// These finish a draw whose point x is not plainly under the curve.
+double finish_normal(Stream& stream, std::size_t layer, double x);
+double finish_exponential(Stream& stream, std::size_t layer, double x);
+
+// Finishes a gamma draw with d = shape - 1/3 from the proposal d (1 + t)^3 and the uniform u.
+double finish_gamma(Stream& stream, double d, double t, double u);
+
+// A gamma draw as base * exp(log_factor), which holds the draws that would underflow.
+struct SplitGamma {
+  double base;
+  double log_factor;
+};
+SplitGamma split_gamma(Stream& stream, double shape);
+
+// Gamma(top) / Gamma(bottom), for positive finite shapes however small.
+double gamma_ratio(Stream& stream, double top, double bottom);
+
+}  // namespace variates
+
+// Never 0. The layer and the position come from separate bits.
+inline double standard_normal(Stream& stream) {
+  const auto& edge = variates::normal_ziggurat.edge;
+  const std::uint64_t word = stream.next();
+  const std::size_t layer = word % variates::Ziggurat::layers;
+  const auto odd = static_cast<std::int64_t>((word >> 11) | 1) - (std::int64_t{1} << 52);
+  const double x = static_cast<double>(odd) * 0x1p-52 * edge[layer];
+  return std::abs(x) < edge[layer + 1] ? x : variates::finish_normal(stream, layer, x);
+}
+
+// Never 0.
+inline double standard_exponential(Stream& stream) {
+  const auto& edge = variates::exponential_ziggurat.edge;
+  const std::uint64_t word = stream.next();
+  const std::size_t layer = word % variates::Ziggurat::layers;
+  const auto odd = static_cast<std::int64_t>((word >> 11) | 1);
+  const double x = static_cast<double>(odd) * 0x1p-53 * edge[layer];
+  return x < edge[layer + 1] ? x : variates::finish_exponential(stream, layer, x);
+}
+
+// Scale 1 and a finite shape of at least 0. The logarithm stays finite where the draw underflows.
+double standard_gamma(Stream& stream, double shape);
+double log_standard_gamma(Stream& stream, double shape);
+
+// Each of 0, ..., n - 1 with the same probability, for n of at least 1.
+std::uint64_t uniform_index(Stream& stream, std::uint64_t n);
+
+// N(mean, sd^2) given that it lies in [lower, upper], for finite mean and sd > 0, lower < upper.
+double truncated_normal(Stream& stream, double mean, double sd, double lower, double upper);
+
+}  // namespace simcarlo
