@@ -1,0 +1,106 @@
+#include <algorithm>
+#include <vector>
+
+#include "glue.h"
+#include "process/classes.h"
+#include "process/hitting.h"
+#include "process/long_run.h"
+#include "process/powers.h"
+#include "process/spectrum.h"
+
+using simcarlo::glue::guarded;
+namespace process = simcarlo::process;
+
+namespace {
+
+// A checked matrix of doubles, or a dgCMatrix.
+process::Transitions as_transitions(SEXP matrix) {
+  if (TYPEOF(matrix) == REALSXP) return {REAL(matrix), Rf_nrows(matrix)};
+  const auto slot = [matrix](const char* name) { return R_do_slot(matrix, Rf_install(name)); };
+  return {INTEGER(slot("p")), INTEGER(slot("i")), REAL(slot("x")), INTEGER(slot("Dim"))[0]};
+}
+
+}  // namespace
+
+// Each state's class; each class's closedness and period; and, if `solve`, each state's stationary
+// probability within its class and whether each closed class is reversible.
+// [[Rcpp::export(rng = false)]]
+Rcpp::List native_markov_structure(SEXP matrix, bool solve) {
+  return guarded([&] {
+    const process::Transitions chain = as_transitions(matrix);
+    const auto classes = process::communicating_classes(chain);
+    const auto count = static_cast<int>(classes.size());
+    Rcpp::IntegerVector class_of(chain.size()), period(count);
+    Rcpp::LogicalVector closed(count), reversible(count);
+    Rcpp::NumericVector probability(chain.size());
+    for (int k = 0; k < count; ++k) {
+      const std::vector<int>& states = classes[k].states;
+      for (const int state : states) class_of[state] = k + 1;
+      closed[k] = classes[k].closed;
+      period[k] = classes[k].period > 0 ? classes[k].period : NA_INTEGER;
+      if (!solve || !classes[k].closed) continue;
+      const auto law = process::Reduction(chain, states).stationary();
+      for (std::size_t i = 0; i < law.size(); ++i) {
+        probability[states[i]] = static_cast<double>(law[i]);
+      }
+      reversible[k] = process::is_reversible(chain, states, law);
+    }
+    return Rcpp::List::create(Rcpp::Named("class") = class_of, Rcpp::Named("closed") = closed,
+                              Rcpp::Named("period") = period,
+                              Rcpp::Named("probability") = probability,
+                              Rcpp::Named("reversible") = reversible);
+  });
+}
+
+// The mean times, then a column for each target set.
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericMatrix native_markov_hitting(SEXP matrix, const Rcpp::IntegerVector& target, int sets) {
+  return guarded([&] {
+    const process::Transitions chain = as_transitions(matrix);
+    Rcpp::NumericMatrix out(chain.size(), sets + 1);
+    process::hitting(chain, target.begin(), sets, out.begin(), out.begin() + chain.size());
+    return out;
+  });
+}
+
+// `states` is a closed class, counted from one, and `h` has a row for each of them. A column of the
+// result holds the mean, the variance, the ACT and then the potential.
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericMatrix native_markov_averages(SEXP matrix, const Rcpp::IntegerVector& states,
+                                           const Rcpp::NumericMatrix& h) {
+  return guarded([&] {
+    std::vector<int> members(states.begin(), states.end());
+    for (int& state : members) --state;
+    const process::TimeAverages averages(as_transitions(matrix), members);
+    Rcpp::NumericMatrix out(h.nrow() + 3, h.ncol());
+    double* next = out.begin();
+    for (int column = 0; column < h.ncol(); ++column) {
+      const process::TimeAverage average = averages.of(h.begin() + column * members.size());
+      for (const double value : {average.mean, average.variance, average.act}) *next++ = value;
+      next = std::copy(average.potential.begin(), average.potential.end(), next);
+    }
+    return out;
+  });
+}
+
+// Laws are columns.
+// [[Rcpp::export(rng = false)]]
+std::vector<double> native_markov_advance(SEXP matrix, std::vector<double> laws, double steps) {
+  return guarded([&] {
+    process::advance(as_transitions(matrix), laws, static_cast<std::uint64_t>(steps));
+    return std::move(laws);
+  });
+}
+
+// [[Rcpp::export(rng = false)]]
+double native_markov_mixing_time(SEXP matrix, std::vector<double> laws,
+                                 const Rcpp::NumericVector& stationary, double distance) {
+  return guarded([&] {
+    return process::mixing_time(as_transitions(matrix), std::move(laws), stationary.begin(), distance);
+  });
+}
+
+// [[Rcpp::export(rng = false)]]
+double native_markov_gap(SEXP matrix) {
+  return guarded([&] { return process::reversible_gap(as_transitions(matrix)); });
+}
