@@ -25,6 +25,30 @@ native_active_call <- function() {
     .Call(`_simcarlo_native_active_call`)
 }
 
+native_markov_structure <- function(matrix, solve) {
+    .Call(`_simcarlo_native_markov_structure`, matrix, solve)
+}
+
+native_markov_hitting <- function(matrix, target, sets) {
+    .Call(`_simcarlo_native_markov_hitting`, matrix, target, sets)
+}
+
+native_markov_averages <- function(matrix, states, h) {
+    .Call(`_simcarlo_native_markov_averages`, matrix, states, h)
+}
+
+native_markov_advance <- function(matrix, laws, steps) {
+    .Call(`_simcarlo_native_markov_advance`, matrix, laws, steps)
+}
+
+native_markov_mixing_time <- function(matrix, laws, stationary, distance) {
+    .Call(`_simcarlo_native_markov_mixing_time`, matrix, laws, stationary, distance)
+}
+
+native_markov_gap <- function(matrix) {
+    .Call(`_simcarlo_native_markov_gap`, matrix)
+}
+
 native_evaluate_block <- function(target, points) {
     .Call(`_simcarlo_native_evaluate_block`, target, points)
 }

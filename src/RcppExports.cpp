@@ -64,6 +64,76 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// native_markov_structure
+Rcpp::List native_markov_structure(SEXP matrix, bool solve);
+RcppExport SEXP _simcarlo_native_markov_structure(SEXP matrixSEXP, SEXP solveSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type matrix(matrixSEXP);
+    Rcpp::traits::input_parameter< bool >::type solve(solveSEXP);
+    rcpp_result_gen = Rcpp::wrap(native_markov_structure(matrix, solve));
+    return rcpp_result_gen;
+END_RCPP
+}
+// native_markov_hitting
+Rcpp::NumericMatrix native_markov_hitting(SEXP matrix, const Rcpp::IntegerVector& target, int sets);
+RcppExport SEXP _simcarlo_native_markov_hitting(SEXP matrixSEXP, SEXP targetSEXP, SEXP setsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type matrix(matrixSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type target(targetSEXP);
+    Rcpp::traits::input_parameter< int >::type sets(setsSEXP);
+    rcpp_result_gen = Rcpp::wrap(native_markov_hitting(matrix, target, sets));
+    return rcpp_result_gen;
+END_RCPP
+}
+// native_markov_averages
+Rcpp::NumericMatrix native_markov_averages(SEXP matrix, const Rcpp::IntegerVector& states, const Rcpp::NumericMatrix& h);
+RcppExport SEXP _simcarlo_native_markov_averages(SEXP matrixSEXP, SEXP statesSEXP, SEXP hSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type matrix(matrixSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type states(statesSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type h(hSEXP);
+    rcpp_result_gen = Rcpp::wrap(native_markov_averages(matrix, states, h));
+    return rcpp_result_gen;
+END_RCPP
+}
+// native_markov_advance
+std::vector<double> native_markov_advance(SEXP matrix, std::vector<double> laws, double steps);
+RcppExport SEXP _simcarlo_native_markov_advance(SEXP matrixSEXP, SEXP lawsSEXP, SEXP stepsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type matrix(matrixSEXP);
+    Rcpp::traits::input_parameter< std::vector<double> >::type laws(lawsSEXP);
+    Rcpp::traits::input_parameter< double >::type steps(stepsSEXP);
+    rcpp_result_gen = Rcpp::wrap(native_markov_advance(matrix, laws, steps));
+    return rcpp_result_gen;
+END_RCPP
+}
+// native_markov_mixing_time
+double native_markov_mixing_time(SEXP matrix, std::vector<double> laws, const Rcpp::NumericVector& stationary, double distance);
+RcppExport SEXP _simcarlo_native_markov_mixing_time(SEXP matrixSEXP, SEXP lawsSEXP, SEXP stationarySEXP, SEXP distanceSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type matrix(matrixSEXP);
+    Rcpp::traits::input_parameter< std::vector<double> >::type laws(lawsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type stationary(stationarySEXP);
+    Rcpp::traits::input_parameter< double >::type distance(distanceSEXP);
+    rcpp_result_gen = Rcpp::wrap(native_markov_mixing_time(matrix, laws, stationary, distance));
+    return rcpp_result_gen;
+END_RCPP
+}
+// native_markov_gap
+double native_markov_gap(SEXP matrix);
+RcppExport SEXP _simcarlo_native_markov_gap(SEXP matrixSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type matrix(matrixSEXP);
+    rcpp_result_gen = Rcpp::wrap(native_markov_gap(matrix));
+    return rcpp_result_gen;
+END_RCPP
+}
 // native_evaluate_block
 Rcpp::NumericMatrix native_evaluate_block(SEXP target, const Rcpp::NumericMatrix& points);
 RcppExport SEXP _simcarlo_native_evaluate_block(SEXP targetSEXP, SEXP pointsSEXP) {
@@ -83,6 +153,12 @@ static const R_CallMethodDef CallEntries[] = {
     {"_simcarlo_native_set_simd", (DL_FUNC) &_simcarlo_native_set_simd, 1},
     {"_simcarlo_native_memory_limit", (DL_FUNC) &_simcarlo_native_memory_limit, 0},
     {"_simcarlo_native_active_call", (DL_FUNC) &_simcarlo_native_active_call, 0},
+    {"_simcarlo_native_markov_structure", (DL_FUNC) &_simcarlo_native_markov_structure, 2},
+    {"_simcarlo_native_markov_hitting", (DL_FUNC) &_simcarlo_native_markov_hitting, 3},
+    {"_simcarlo_native_markov_averages", (DL_FUNC) &_simcarlo_native_markov_averages, 3},
+    {"_simcarlo_native_markov_advance", (DL_FUNC) &_simcarlo_native_markov_advance, 3},
+    {"_simcarlo_native_markov_mixing_time", (DL_FUNC) &_simcarlo_native_markov_mixing_time, 4},
+    {"_simcarlo_native_markov_gap", (DL_FUNC) &_simcarlo_native_markov_gap, 1},
     {"_simcarlo_native_evaluate_block", (DL_FUNC) &_simcarlo_native_evaluate_block, 2},
     {NULL, NULL, 0}
 };
