@@ -1,6 +1,7 @@
 #include "core/memory.h"
 
 #include <algorithm>
+#include <memory>
 
 #include "core/numbers.h"
 
@@ -8,6 +9,7 @@
 #define NOMINMAX
 #include <windows.h>
 #else
+#include <sys/mman.h>
 #include <sys/resource.h>
 #include <unistd.h>
 #endif
@@ -27,6 +29,14 @@ double memory_limit() {
     limit = std::min(limit, static_cast<double>(address_space.rlim_cur));
   }
   return limit;
+#endif
+}
+
+void prepare_to_fill([[maybe_unused]] void* data, [[maybe_unused]] std::size_t bytes) {
+#ifdef MADV_HUGEPAGE
+  constexpr std::size_t huge_page = std::size_t{1} << 21;
+  if (std::align(huge_page, huge_page, data, bytes) == nullptr) return;
+  madvise(data, bytes - bytes % huge_page, MADV_HUGEPAGE);
 #endif
 }
 
