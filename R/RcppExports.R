@@ -25,6 +25,22 @@ native_active_call <- function() {
     .Call(`_simcarlo_native_active_call`)
 }
 
+native_families <- function() {
+    .Call(`_simcarlo_native_families`)
+}
+
+native_family_margin <- function(name, parameters) {
+    .Call(`_simcarlo_native_family_margin`, name, parameters)
+}
+
+native_dist_draws <- function(dist, n, singly) {
+    .Call(`_simcarlo_native_dist_draws`, dist, n, singly)
+}
+
+native_dist_log_density <- function(dist, points) {
+    .Call(`_simcarlo_native_dist_log_density`, dist, points)
+}
+
 native_markov_structure <- function(matrix, solve) {
     .Call(`_simcarlo_native_markov_structure`, matrix, solve)
 }
@@ -51,5 +67,41 @@ native_markov_gap <- function(matrix) {
 
 native_evaluate_block <- function(target, points) {
     .Call(`_simcarlo_native_evaluate_block`, target, points)
+}
+
+native_variates <- function(name, n, parameters) {
+    .Call(`_simcarlo_native_variates`, name, n, parameters)
+}
+
+native_normal_gamma <- function(n, parameters) {
+    .Call(`_simcarlo_native_normal_gamma`, n, parameters)
+}
+
+native_discrete <- function(n, weights) {
+    .Call(`_simcarlo_native_discrete`, n, weights)
+}
+
+native_multinomial <- function(n, size, weights) {
+    .Call(`_simcarlo_native_multinomial`, n, size, weights)
+}
+
+native_dirichlet <- function(n, alpha, logs) {
+    .Call(`_simcarlo_native_dirichlet`, n, alpha, logs)
+}
+
+native_elliptical <- function(n, mean, sigma, df) {
+    .Call(`_simcarlo_native_elliptical`, n, mean, sigma, df)
+}
+
+native_lcg <- function(n, seed, a, b, m, states) {
+    .Call(`_simcarlo_native_lcg`, n, seed, a, b, m, states)
+}
+
+native_lcg_full_period <- function(a, b, m) {
+    .Call(`_simcarlo_native_lcg_full_period`, a, b, m)
+}
+
+native_engine_outputs <- function(state, n) {
+    .Call(`_simcarlo_native_engine_outputs`, state, n)
 }
 

@@ -64,6 +64,49 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// native_families
+SEXP native_families();
+RcppExport SEXP _simcarlo_native_families() {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    rcpp_result_gen = Rcpp::wrap(native_families());
+    return rcpp_result_gen;
+END_RCPP
+}
+// native_family_margin
+SEXP native_family_margin(const std::string& name, SEXP parameters);
+RcppExport SEXP _simcarlo_native_family_margin(SEXP nameSEXP, SEXP parametersSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const std::string& >::type name(nameSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type parameters(parametersSEXP);
+    rcpp_result_gen = Rcpp::wrap(native_family_margin(name, parameters));
+    return rcpp_result_gen;
+END_RCPP
+}
+// native_dist_draws
+SEXP native_dist_draws(SEXP dist, int n, bool singly);
+RcppExport SEXP _simcarlo_native_dist_draws(SEXP distSEXP, SEXP nSEXP, SEXP singlySEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type dist(distSEXP);
+    Rcpp::traits::input_parameter< int >::type n(nSEXP);
+    Rcpp::traits::input_parameter< bool >::type singly(singlySEXP);
+    rcpp_result_gen = Rcpp::wrap(native_dist_draws(dist, n, singly));
+    return rcpp_result_gen;
+END_RCPP
+}
+// native_dist_log_density
+SEXP native_dist_log_density(SEXP dist, SEXP points);
+RcppExport SEXP _simcarlo_native_dist_log_density(SEXP distSEXP, SEXP pointsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type dist(distSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type points(pointsSEXP);
+    rcpp_result_gen = Rcpp::wrap(native_dist_log_density(dist, points));
+    return rcpp_result_gen;
+END_RCPP
+}
 // native_markov_structure
 Rcpp::List native_markov_structure(SEXP matrix, bool solve);
 RcppExport SEXP _simcarlo_native_markov_structure(SEXP matrixSEXP, SEXP solveSEXP) {
@@ -145,6 +188,115 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// native_variates
+SEXP native_variates(SEXP name, SEXP n, SEXP parameters);
+RcppExport SEXP _simcarlo_native_variates(SEXP nameSEXP, SEXP nSEXP, SEXP parametersSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type name(nameSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type n(nSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type parameters(parametersSEXP);
+    rcpp_result_gen = Rcpp::wrap(native_variates(name, n, parameters));
+    return rcpp_result_gen;
+END_RCPP
+}
+// native_normal_gamma
+SEXP native_normal_gamma(double n, SEXP parameters);
+RcppExport SEXP _simcarlo_native_normal_gamma(SEXP nSEXP, SEXP parametersSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< double >::type n(nSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type parameters(parametersSEXP);
+    rcpp_result_gen = Rcpp::wrap(native_normal_gamma(n, parameters));
+    return rcpp_result_gen;
+END_RCPP
+}
+// native_discrete
+SEXP native_discrete(double n, SEXP weights);
+RcppExport SEXP _simcarlo_native_discrete(SEXP nSEXP, SEXP weightsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< double >::type n(nSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type weights(weightsSEXP);
+    rcpp_result_gen = Rcpp::wrap(native_discrete(n, weights));
+    return rcpp_result_gen;
+END_RCPP
+}
+// native_multinomial
+SEXP native_multinomial(double n, int size, SEXP weights);
+RcppExport SEXP _simcarlo_native_multinomial(SEXP nSEXP, SEXP sizeSEXP, SEXP weightsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< double >::type n(nSEXP);
+    Rcpp::traits::input_parameter< int >::type size(sizeSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type weights(weightsSEXP);
+    rcpp_result_gen = Rcpp::wrap(native_multinomial(n, size, weights));
+    return rcpp_result_gen;
+END_RCPP
+}
+// native_dirichlet
+SEXP native_dirichlet(double n, SEXP alpha, bool logs);
+RcppExport SEXP _simcarlo_native_dirichlet(SEXP nSEXP, SEXP alphaSEXP, SEXP logsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< double >::type n(nSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type alpha(alphaSEXP);
+    Rcpp::traits::input_parameter< bool >::type logs(logsSEXP);
+    rcpp_result_gen = Rcpp::wrap(native_dirichlet(n, alpha, logs));
+    return rcpp_result_gen;
+END_RCPP
+}
+// native_elliptical
+SEXP native_elliptical(double n, SEXP mean, SEXP sigma, double df);
+RcppExport SEXP _simcarlo_native_elliptical(SEXP nSEXP, SEXP meanSEXP, SEXP sigmaSEXP, SEXP dfSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< double >::type n(nSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type mean(meanSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type sigma(sigmaSEXP);
+    Rcpp::traits::input_parameter< double >::type df(dfSEXP);
+    rcpp_result_gen = Rcpp::wrap(native_elliptical(n, mean, sigma, df));
+    return rcpp_result_gen;
+END_RCPP
+}
+// native_lcg
+SEXP native_lcg(double n, double seed, double a, double b, double m, bool states);
+RcppExport SEXP _simcarlo_native_lcg(SEXP nSEXP, SEXP seedSEXP, SEXP aSEXP, SEXP bSEXP, SEXP mSEXP, SEXP statesSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< double >::type n(nSEXP);
+    Rcpp::traits::input_parameter< double >::type seed(seedSEXP);
+    Rcpp::traits::input_parameter< double >::type a(aSEXP);
+    Rcpp::traits::input_parameter< double >::type b(bSEXP);
+    Rcpp::traits::input_parameter< double >::type m(mSEXP);
+    Rcpp::traits::input_parameter< bool >::type states(statesSEXP);
+    rcpp_result_gen = Rcpp::wrap(native_lcg(n, seed, a, b, m, states));
+    return rcpp_result_gen;
+END_RCPP
+}
+// native_lcg_full_period
+bool native_lcg_full_period(double a, double b, double m);
+RcppExport SEXP _simcarlo_native_lcg_full_period(SEXP aSEXP, SEXP bSEXP, SEXP mSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< double >::type a(aSEXP);
+    Rcpp::traits::input_parameter< double >::type b(bSEXP);
+    Rcpp::traits::input_parameter< double >::type m(mSEXP);
+    rcpp_result_gen = Rcpp::wrap(native_lcg_full_period(a, b, m));
+    return rcpp_result_gen;
+END_RCPP
+}
+// native_engine_outputs
+SEXP native_engine_outputs(SEXP state, int n);
+RcppExport SEXP _simcarlo_native_engine_outputs(SEXP stateSEXP, SEXP nSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type state(stateSEXP);
+    Rcpp::traits::input_parameter< int >::type n(nSEXP);
+    rcpp_result_gen = Rcpp::wrap(native_engine_outputs(state, n));
+    return rcpp_result_gen;
+END_RCPP
+}
 
 static const R_CallMethodDef CallEntries[] = {
     {"_simcarlo_native_initialise", (DL_FUNC) &_simcarlo_native_initialise, 0},
@@ -153,6 +305,10 @@ static const R_CallMethodDef CallEntries[] = {
     {"_simcarlo_native_set_simd", (DL_FUNC) &_simcarlo_native_set_simd, 1},
     {"_simcarlo_native_memory_limit", (DL_FUNC) &_simcarlo_native_memory_limit, 0},
     {"_simcarlo_native_active_call", (DL_FUNC) &_simcarlo_native_active_call, 0},
+    {"_simcarlo_native_families", (DL_FUNC) &_simcarlo_native_families, 0},
+    {"_simcarlo_native_family_margin", (DL_FUNC) &_simcarlo_native_family_margin, 2},
+    {"_simcarlo_native_dist_draws", (DL_FUNC) &_simcarlo_native_dist_draws, 3},
+    {"_simcarlo_native_dist_log_density", (DL_FUNC) &_simcarlo_native_dist_log_density, 2},
     {"_simcarlo_native_markov_structure", (DL_FUNC) &_simcarlo_native_markov_structure, 2},
     {"_simcarlo_native_markov_hitting", (DL_FUNC) &_simcarlo_native_markov_hitting, 3},
     {"_simcarlo_native_markov_averages", (DL_FUNC) &_simcarlo_native_markov_averages, 3},
@@ -160,6 +316,15 @@ static const R_CallMethodDef CallEntries[] = {
     {"_simcarlo_native_markov_mixing_time", (DL_FUNC) &_simcarlo_native_markov_mixing_time, 4},
     {"_simcarlo_native_markov_gap", (DL_FUNC) &_simcarlo_native_markov_gap, 1},
     {"_simcarlo_native_evaluate_block", (DL_FUNC) &_simcarlo_native_evaluate_block, 2},
+    {"_simcarlo_native_variates", (DL_FUNC) &_simcarlo_native_variates, 3},
+    {"_simcarlo_native_normal_gamma", (DL_FUNC) &_simcarlo_native_normal_gamma, 2},
+    {"_simcarlo_native_discrete", (DL_FUNC) &_simcarlo_native_discrete, 2},
+    {"_simcarlo_native_multinomial", (DL_FUNC) &_simcarlo_native_multinomial, 3},
+    {"_simcarlo_native_dirichlet", (DL_FUNC) &_simcarlo_native_dirichlet, 3},
+    {"_simcarlo_native_elliptical", (DL_FUNC) &_simcarlo_native_elliptical, 4},
+    {"_simcarlo_native_lcg", (DL_FUNC) &_simcarlo_native_lcg, 6},
+    {"_simcarlo_native_lcg_full_period", (DL_FUNC) &_simcarlo_native_lcg_full_period, 3},
+    {"_simcarlo_native_engine_outputs", (DL_FUNC) &_simcarlo_native_engine_outputs, 2},
     {NULL, NULL, 0}
 };
 

@@ -26,32 +26,6 @@ double height_in_layer(Stream& stream, const Ziggurat& table, std::size_t layer)
 constexpr double normal_tail_start = 3.6541528853610088;
 constexpr double exponential_tail_start = 7.6971174701310497;
 
-// Z - from, for a standard normal Z given from <= Z <= from + span, with from >= 0 (Robert 1995,
-// "Simulation of truncated normal variables"). The excess keeps its precision far out in the tail.
-double normal_excess(Stream& stream, double from, double span) {
-  if (span * (from + span / 2) < 1) {
-    while (true) {
-      const double x = span * stream.uniform();
-      if (x * (from + x / 2) < standard_exponential(stream)) return x;
-    }
-  }
-  const double peak = 2 / (from + std::sqrt(from * from + 4));
-  const double scale = 1 / (from + peak);
-  while (true) {
-    const double x = scale * standard_exponential(stream);
-    if (x <= span && (x - peak) * (x - peak) < 2 * standard_exponential(stream)) return x;
-  }
-}
-
-// A standard normal given from <= Z <= to, with from < 0 < to.
-double central_normal(Stream& stream, double from, double to) {
-  const bool narrow = to - from < 2;
-  while (true) {
-    const double z = narrow ? from + (to - from) * stream.uniform() : standard_normal(stream);
-    if (narrow ? z * z < 2 * standard_exponential(stream) : from <= z && z <= to) return z;
-  }
-}
-
 // Marsaglia and Tsang (2000), "A simple method for generating gamma variables". The log of their
 // acceptance probability is -3 d times the integral of s^3 / (1 + s) from 0 to t. That form does
 // not cancel for large shapes, and bounding 1 + s gives a squeeze that tightens as d grows.
@@ -86,6 +60,22 @@ const Ziggurat normal_ziggurat = build_ziggurat(
 const Ziggurat exponential_ziggurat = build_ziggurat(
     exponential_tail_start, std::exp(-exponential_tail_start),
     [](double x) { return std::exp(-x); }, [](double y) { return -std::log(y); });
+
+// Robert (1995), "Simulation of truncated normal variables".
+double normal_excess(Stream& stream, double from, double span) {
+  if (span * (from + span / 2) < 1) {
+    while (true) {
+      const double x = span * stream.uniform();
+      if (x * (from + x / 2) < standard_exponential(stream)) return x;
+    }
+  }
+  const double peak = 2 / (from + std::sqrt(from * from + 4));
+  const double scale = 1 / (from + peak);
+  while (true) {
+    const double x = scale * standard_exponential(stream);
+    if (x <= span && (x - peak) * (x - peak) < 2 * standard_exponential(stream)) return x;
+  }
+}
 
 double finish_normal(Stream& stream, std::size_t layer, double x) {
   if (layer == 0) {
@@ -145,19 +135,6 @@ std::uint64_t uniform_index(Stream& stream, std::uint64_t n) {
     const std::uint64_t index = stream.next() >> __builtin_clzll(n - 1);
     if (index < n) return index;
   }
-}
-
-double truncated_normal(Stream& stream, double mean, double sd, double lower, double upper) {
-  const double from = (lower - mean) / sd;
-  const double to = (upper - mean) / sd;
-  if (from < 0 && to > 0) {
-    return std::clamp(mean + sd * variates::central_normal(stream, from, to), lower, upper);
-  }
-  const bool above = lower >= mean;
-  const double distance = above ? from : -to;
-  if (distance == infinity) return above ? lower : upper;
-  const double excess = sd * variates::normal_excess(stream, distance, (upper - lower) / sd);
-  return std::clamp(above ? lower + excess : upper - excess, lower, upper);
 }
 
 }  // namespace simcarlo

@@ -27,6 +27,9 @@ extern const Ziggurat exponential_ziggurat;
 double finish_normal(Stream& stream, std::size_t layer, double x);
 double finish_exponential(Stream& stream, std::size_t layer, double x);
 
+// Z - from, for a standard normal Z given from <= Z <= from + span, with a finite from >= 0.
+double normal_excess(Stream& stream, double from, double span);
+
 // Finishes a gamma draw with d = shape - 1/3 from the proposal d (1 + t)^3 and the uniform u.
 double finish_gamma(Stream& stream, double d, double t, double u);
 
@@ -68,8 +71,5 @@ double log_standard_gamma(Stream& stream, double shape);
 
 // Each of 0, ..., n - 1 with the same probability, for n of at least 1.
 std::uint64_t uniform_index(Stream& stream, std::uint64_t n);
-
-// N(mean, sd^2) given that it lies in [lower, upper], for finite mean and sd > 0, lower < upper.
-double truncated_normal(Stream& stream, double mean, double sd, double lower, double upper);
 
 }  // namespace simcarlo

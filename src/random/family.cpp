@@ -1,0 +1,75 @@
+#include "random/family.h"
+
+#include <algorithm>
+
+#include "core/error.h"
+#include "random/family_entry.h"
+
+namespace simcarlo::variates {
+namespace {
+
+class FamilyDistribution final : public Distribution {
+ public:
+  FamilyDistribution(const Family& family, std::vector<double> parameters)
+      : Distribution({family.margin(parameters.data())}, true),
+        family_(&family),
+        parameters_(std::move(parameters)) {}
+
+  std::unique_ptr<Distribution> clone() const override {
+    return std::make_unique<FamilyDistribution>(*this);
+  }
+
+  void draw(Stream& stream, double* x) override { *x = family_->draw(stream, parameters_.data()); }
+
+  double log_density(const double* x) override {
+    return family_->log_density(*x, parameters_.data());
+  }
+
+  void draw_block(Stream& stream, std::size_t n, double* points) override {
+    std::array<Operand, most_parameters> operands;
+    std::copy(parameters_.begin(), parameters_.end(), operands.begin());
+    for (std::size_t start = 0; start < n; start += chunk_size) {
+      family_->fill(stream, operands.data(), points + start, std::min(chunk_size, n - start));
+    }
+  }
+
+  void log_density_block(const double* points, std::size_t n, double* out) override {
+    for (std::size_t i = 0; i < n; ++i) out[i] = log_density(points + i);
+  }
+
+ private:
+  const Family* family_;
+  std::vector<double> parameters_;
+};
+
+}  // namespace
+
+const std::vector<Family>& all_families() {
+  static const std::vector<Family> table = [] {
+    std::vector<Family> joined;
+    for (const auto& part : {elementary_families(), gamma_families(), count_families()}) {
+      joined.insert(joined.end(), part.begin(), part.end());
+    }
+    return joined;
+  }();
+  return table;
+}
+
+const Family* find_family(std::string_view name) {
+  for (const Family& family : all_families()) {
+    if (family.name == name) return &family;
+  }
+  return nullptr;
+}
+
+const Family& family_named(std::string_view name) {
+  if (const Family* family = find_family(name)) return *family;
+  throw Error("argument", "There is no family of distributions called " + std::string(name) + ".");
+}
+
+std::unique_ptr<Distribution> family_distribution(const Family& family,
+                                                  std::vector<double> parameters) {
+  return std::make_unique<FamilyDistribution>(family, std::move(parameters));
+}
+
+}  // namespace simcarlo::variates

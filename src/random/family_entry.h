@@ -1,0 +1,84 @@
+#pragma once
+
+// Makes a row of the table from a struct whose static functions take the parameters one by one:
+//
+//   regular(a, b)               whether fill() can take these parameters
+//   draw(stream, a, b)          one draw, for any parameters at all
+//   fill(stream, a, b, out, n)  regular draws in bulk, from Operands
+//   margin(a, b)                bounds and moments
+//   tabulate(a, b, n)           optional: as in Family, for regular parameters
+//   log_density(x, a, b)        optional
+
+#include <algorithm>
+#include <cmath>
+#include <type_traits>
+#include <utility>
+
+#include "random/family.h"
+
+namespace simcarlo::variates {
+
+inline bool is_positive(double x) { return x > 0 && x < infinity; }
+inline bool is_non_negative(double x) { return x >= 0 && x < infinity; }
+
+template <class Law, class = void>
+inline constexpr bool has_table = false;
+template <class Law>
+inline constexpr bool has_table<Law, std::void_t<decltype(Law::tabulate)>> = true;
+
+template <class Law, class = void>
+inline constexpr bool has_density = false;
+template <class Law>
+inline constexpr bool has_density<Law, std::void_t<decltype(Law::log_density)>> = true;
+
+// Fewer draws than this are quicker one by one.
+constexpr std::size_t fewest_in_bulk = 8;
+
+template <class Law, std::size_t... K>
+constexpr Family make_entry(Family family, std::index_sequence<K...> /*positions*/) {
+  family.draw = [](Stream& stream, const double* p) { return Law::draw(stream, p[K]...); };
+  family.fill = [](Stream& stream, const Operand* p, double* out, std::size_t n) {
+    const std::size_t distinct = (p[K].varies() || ...) ? n : 1;
+    std::size_t regular = 0;
+    while (regular < distinct && Law::regular(p[K][regular]...)) ++regular;
+    if (regular == distinct && n >= fewest_in_bulk) {
+      Law::fill(stream, p[K]..., out, n);
+      return true;
+    }
+    bool numbers = true;
+    for (std::size_t i = 0; i < n; ++i) {
+      out[i] = Law::draw(stream, p[K][i]...);
+      numbers = numbers && !std::isnan(out[i]);
+    }
+    return numbers;
+  };
+  if constexpr (has_table<Law>) {
+    family.tabulate = [](const double* p, std::size_t n) {
+      return Law::regular(p[K]...) ? Law::tabulate(p[K]..., n) : std::nullopt;
+    };
+  }
+  if constexpr (has_density<Law>) {
+    family.log_density = [](double x, const double* p) { return Law::log_density(x, p[K]...); };
+  }
+  family.margin = [](const double* p) { return Law::margin(p[K]...); };
+  return family;
+}
+
+enum class Draws { reals, counts };
+
+template <class Law, Draws Kind = Draws::reals, class... Names>
+constexpr Family entry(const char* name, Names... parameters) {
+  Family family{};
+  family.name = name;
+  family.parameters = {parameters...};
+  family.arity = sizeof...(Names);
+  family.counts = Kind == Draws::counts;
+  return make_entry<Law>(family, std::index_sequence_for<Names...>());
+}
+
+// The parts of the table, each beside its laws.
+std::vector<Family> elementary_families();
+std::vector<Family> gamma_families();
+std::vector<Family> count_families();
+
+}  // namespace simcarlo::variates
