@@ -50,14 +50,9 @@ AliasTable::AliasTable(std::vector<double> weights, double first) : first_(first
 void AliasTable::fill(Stream& stream, double* out, std::size_t n) const {
   std::array<std::uint64_t, chunk_size> words;
   fill_bits(stream, words.data(), n);
-  const int shift = share_bits_;
-  const std::uint64_t share = (std::uint64_t{1} << shift) - 1;
   const double first = first_;
   for (std::size_t i = 0; i < n; ++i) {
-    const std::uint64_t word = words[i];
-    const std::uint64_t cell = cells_[word >> shift];
-    const std::uint64_t chosen = (word & share) < (cell & share) ? word : cell;
-    out[i] = first + static_cast<double>(static_cast<std::int64_t>(chosen >> shift));
+    out[i] = first + static_cast<double>(static_cast<std::int64_t>(pick(words[i])));
   }
 }
 

@@ -15,6 +15,13 @@ class AliasTable {
   // The weights are finite and at least 0, and one is positive. A weight of 0 is never drawn.
   explicit AliasTable(std::vector<double> weights, double first = 0);
 
+  // The position of the weight that one random word selects.
+  std::uint64_t pick(std::uint64_t word) const {
+    const std::uint64_t share = (std::uint64_t{1} << share_bits_) - 1;
+    const std::uint64_t cell = cells_[word >> share_bits_];
+    return ((word & share) < (cell & share) ? word : cell) >> share_bits_;
+  }
+
   // At most chunk_size draws.
   void fill(Stream& stream, double* out, std::size_t n) const;
 
