@@ -1,0 +1,102 @@
+# Builds an mc_estimate. Every field but `n` and `level` is recycled to the length of `estimate` and
+# takes its names. The interval is Student's on `df` unless its ends are given. A note of NA means
+# that there is none. Named arguments in `...` become further fields.
+new_estimate <- function(estimate, mcse, ..., df = Inf, conf_low = NULL, conf_high = NULL,
+                         ess = NA, n = NA, level = 0.95, note = NA, class = NULL) {
+  field <- function(x, as = as.double) {
+    stats::setNames(rep_len(as(x), length(estimate)), names(estimate))
+  }
+  half_width <- stats::qt((1 + level) / 2, field(df)) * field(mcse)
+  fields <- list(
+    estimate = field(estimate), mcse = field(mcse),
+    conf_low = field(if (is.null(conf_low)) estimate - half_width else conf_low),
+    conf_high = field(if (is.null(conf_high)) estimate + half_width else conf_high),
+    ess = field(ess), n = as.double(n), df = field(df), level = level,
+    note = field(note, as.character), format_version = 1L
+  )
+  structure(c(fields, list(...)), class = c(class, "mc_estimate"))
+}
+
+estimate_labels <- function(x) {
+  variable_names(x$estimate, "value")
+}
+
+#' Print and convert estimates
+#'
+#' An `mc_estimate` prints each value as far as the second significant digit of its Monte Carlo
+#' standard error (MCSE), since later digits are noise. The fields keep full precision.
+#'
+#' @param x,object An [mc_estimate].
+#' @param max_rows The most values to print.
+#' @param parm Names or positions of the values wanted; all by default.
+#' @param level The confidence level, by default that of `object`. At another level the interval
+#'   is Student's, on the estimate's degrees of freedom.
+#' @param row.names,optional As in [as.data.frame()].
+#' @param ... Not used.
+#' @return `format()` gives the text "estimate +/- MCSE" for each value, `as.data.frame()` a row
+#'   for each value, and `confint()` a matrix with two columns. `print()` returns `x` invisibly.
+#' @family output analysis
+#' @examples
+#' set.seed(1)
+#' result <- mc_estimate(cbind(u = runif(1000), z = rnorm(1000)))
+#' result
+#' format(result)
+#' as.data.frame(result)
+#' confint(result, "u", level = 0.99)
+#' @export
+print.mc_estimate <- function(x, ..., max_rows = 30) {
+  size <- length(x$estimate)
+  from <- if (is_number(x$n)) paste(" from", format_count(x$n), if (x$n == 1) "draw" else "draws")
+  cat("Monte Carlo ", if (size == 1) "estimate" else "estimates", from, "\n", sep = "")
+  shown <- seq_len(min(size, check_count(max_rows, 1)))
+  end <- function(value) format_supported(value[shown], x$mcse[shown], fallback = 2)
+  interval <- sprintf("[%s, %s]", end(x$conf_low), end(x$conf_high))
+  interval[is.na(x$conf_low[shown]) & is.na(x$conf_high[shown])] <- "NA"
+  table <- cbind(
+    format_supported(x$estimate[shown], x$mcse[shown]), format_mcse(x$mcse[shown]), interval,
+    format_ess(x$ess[shown])
+  )
+  labels <- if (size > 1 || !is.null(names(x$estimate))) estimate_labels(x)
+  dimnames(table) <- list(
+    if (is.null(labels)) rep("", size) else labels[shown],
+    c("estimate", "MCSE", paste0(format(100 * x$level), "% interval"), "ESS")
+  )
+  print(table[, c(TRUE, TRUE, TRUE, !all(is.na(x$ess))), drop = FALSE],
+    quote = FALSE, right = TRUE, print.gap = 2
+  )
+  if (size > max_rows) cat(sprintf("as.data.frame() shows the other %d.\n", size - max_rows))
+  print_notes(x$note, if (size > 1) labels)
+  invisible(x)
+}
+
+#' @rdname print.mc_estimate
+#' @export
+format.mc_estimate <- function(x, ...) {
+  format_with_mcse(x$estimate, x$mcse)
+}
+
+#' @rdname print.mc_estimate
+#' @export
+as.data.frame.mc_estimate <- function(x, row.names = NULL, # nolint: object_name_linter.
+                                      optional = FALSE, ...) {
+  columns <- lapply(unclass(x)[c("estimate", "mcse", "conf_low", "conf_high", "ess")], unname)
+  data.frame(variable = estimate_labels(x), columns, note = unname(x$note), row.names = row.names)
+}
+
+#' @rdname print.mc_estimate
+#' @importFrom stats confint
+#' @export
+confint.mc_estimate <- function(object, parm, level = object$level, ...) {
+  level <- check_number(level, 0, 1, open = TRUE)
+  if (level != object$level) {
+    object <- new_estimate(object$estimate, object$mcse, df = object$df, level = level)
+  }
+  ends <- cbind(object$conf_low, object$conf_high)
+  percents <- paste(format(50 * c(1 - level, 1 + level), trim = TRUE), "%")
+  dimnames(ends) <- list(estimate_labels(object), percents)
+  if (missing(parm)) return(ends)
+  if (!all(parm %in% c(rownames(ends), seq_len(nrow(ends))))) {
+    abort_argument("parm", "names or positions of the estimate's values", parm)
+  }
+  ends[parm, , drop = FALSE]
+}
