@@ -1,0 +1,53 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+// The loops over a block of points, in vector lanes.
+namespace simcarlo::integrate {
+
+struct Extent {
+  double rough_mean;
+  double low;
+  double high;
+  // The smallest size of a value that is not zero, and of any value.
+  double least_nonzero;
+  double least;
+};
+
+// Sums of the first four powers of x * scale - centre, and how many of the x equal `marked`.
+struct PowerSums {
+  double first;
+  double second;
+  double third;
+  double fourth;
+  double marked;
+};
+
+// A column of numbers, read as x * scale - centre.
+struct Deviations {
+  const double* x;
+  double scale;
+  double centre;
+};
+
+Extent extent_of(const double* x, std::size_t n);
+PowerSums power_sums(Deviations column, std::size_t n, double marked);
+double product_sum(Deviations a, Deviations b, std::size_t n);
+
+// Packs the sizes above `cutoff` into `out`, which has room for n + 8, and returns their number.
+std::size_t sizes_above(const double* x, std::size_t n, double cutoff, double* out);
+
+// out = (x - offset) * factor * weight, where `weight` may be null. Says whether all are finite.
+bool weigh(const double* x, double offset, double factor, const double* weight, double* out,
+           std::size_t n);
+
+// Moves points of (0, 1) strictly inside (lower, upper). With an infinite bound the map has tails
+// like a Cauchy density's, and its derivative multiplies `jacobian`.
+void map_to_interval(double* x, std::size_t n, double lower, double upper, double* jacobian);
+
+// Point i of n, a power of two, has the 52 binary digits of `first`, flipped by directions[k]
+// for each bit k of i.
+void fill_digital(std::uint64_t first, const std::uint64_t* directions, double* out, std::size_t n);
+
+}  // namespace simcarlo::integrate

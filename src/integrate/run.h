@@ -1,0 +1,52 @@
+#pragma once
+
+#include <cstddef>
+#include <functional>
+#include <memory>
+#include <vector>
+
+#include "integrate/tally.h"
+
+namespace simcarlo::integrate {
+
+// The driver: computes blocks, on threads where it may, and adds them to its tally in order.
+class Run {
+ public:
+  explicit Run(Problem problem);
+  Run(const Run&) = delete;
+  Run& operator=(const Run&) = delete;
+
+  const Problem& problem() const { return problem_; }
+  Tally& tally() { return tally_; }
+
+  // Goes on to position `to`. After an interrupt or an error, the tally holds every block before
+  // the first unfinished one.
+  void advance(Position to, std::size_t threads);
+
+  // The two halves of advance(), for work in another process. compute() leaves the tally alone,
+  // and hands each block of [from, to) to `take` in order, even if a later one fails. Cut a run
+  // only between blocks, or its sums will differ in their last digits.
+  void compute(Position from, Position to, std::size_t threads,
+               const std::function<void(BlockSums&)>& take);
+  void add(const BlockSums& block);
+
+  // The kept points added since the last call: see Evaluator::describe().
+  std::vector<double> take_kept();
+
+ private:
+  struct Worker {
+    explicit Worker(const Problem& problem) : evaluator(problem) {}
+    Evaluator evaluator;
+    std::vector<double> scratch;
+  };
+
+  std::vector<Position> cut(Position from, Position to, std::size_t most) const;
+  void sum_block(Worker& worker, Position from, Position to, BlockSums& block) const;
+
+  Problem problem_;
+  Tally tally_;
+  std::vector<std::unique_ptr<Worker>> workers_;
+  std::vector<double> kept_;
+};
+
+}  // namespace simcarlo::integrate

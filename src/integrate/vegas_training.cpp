@@ -1,0 +1,91 @@
+#include "integrate/vegas_training.h"
+
+#include <algorithm>
+#include <cmath>
+#include <vector>
+
+#include "core/threads.h"
+#include "integrate/evaluator.h"
+#include "integrate/moments.h"
+
+namespace simcarlo::integrate {
+namespace {
+
+constexpr Position rounds = 12;
+
+// Noise in the grid adds up over the axes, so more of them call for fuller bins.
+std::size_t bin_count(Position points, std::size_t dimension) {
+  const double per_bin = 12 * std::sqrt(std::max<double>(dimension, 2));
+  return std::clamp<Position>(power_of_two_within(static_cast<Position>(points / per_bin)), 2, 256);
+}
+
+// One number for each point: its squared outputs, each as a share of that output's total, so that
+// large and small components of a vector integrand count alike.
+std::vector<double> squared_shares(const std::vector<double>& values, std::size_t n) {
+  std::vector<double> shares(n);
+  for (const double* x = values.data(); x != values.data() + values.size(); x += n) {
+    double largest = 0;
+    for (std::size_t i = 0; i < n; ++i) largest = std::max(largest, std::abs(x[i]));
+    if (largest == 0 || largest == infinity) continue;
+    double total = 0;
+    for (std::size_t i = 0; i < n; ++i) total += (x[i] / largest) * (x[i] / largest);
+    for (std::size_t i = 0; i < n; ++i) shares[i] += (x[i] / largest) * (x[i] / largest) / total;
+  }
+  return shares;
+}
+
+void refine_once(Problem& problem, std::size_t n, Progress& progress) {
+  const std::size_t size = problem.schedule().block_size();
+  const std::size_t dimension = problem.dimension();
+  const std::size_t bins = problem.grid.bins();
+  Evaluator evaluator(problem);
+  std::vector<double> values(n * problem.layout.outputs);
+  std::vector<double> cube(size * dimension);
+  std::vector<unsigned char> bin_of(n * dimension);
+  double exponent = 0;
+  for (std::size_t from = 0; from < n; from += size) {
+    const std::size_t count = std::min(size, n - from);
+    evaluator.evaluate(from, from + count);
+    if (from == 0) exponent = evaluator.exponent();
+    const double factor = times_power_of_two(1, std::min(evaluator.exponent() - exponent, 500.0));
+    for (std::size_t k = 0; k < problem.layout.outputs; ++k) {
+      const double* found = evaluator.values() + k * count;
+      std::transform(found, found + count, &values[from + k * n], [&](double x) { return x * factor; });
+    }
+    evaluator.source().fill_cube(from, cube.data());
+    for (std::size_t j = 0; j < dimension; ++j) {
+      std::transform(&cube[j * size], &cube[j * size] + count, &bin_of[from + j * n],
+                     [&](double u) { return static_cast<unsigned char>(u * bins); });
+    }
+    progress.advance(count);
+  }
+  const std::vector<double> shares = squared_shares(values, n);
+  for (std::size_t j = 0; j < dimension; ++j) {
+    std::vector<double> squares(bins);
+    std::vector<double> counts(bins);
+    for (std::size_t i = 0; i < n; ++i) {
+      squares[bin_of[i + j * n]] += shares[i];
+      ++counts[bin_of[i + j * n]];
+    }
+    for (std::size_t bin = 0; bin < bins; ++bin) squares[bin] /= std::max(counts[bin], 1.0);
+    problem.grid.refine(j, squares);
+  }
+}
+
+}  // namespace
+
+TrainedGrid train_vegas(Problem problem, Position budget) {
+  const Position fits_in_memory = (Position{1} << 23) / (problem.dimension() + 8 * problem.layout.outputs);
+  const Position points = std::min(budget / rounds, fits_in_memory);
+  problem.layout.method = Method::vegas;
+  problem.grid = VegasGrid(problem.dimension(), bin_count(points, problem.dimension()));
+  if (points < 16) return {problem.grid, 0};
+  Progress progress("Adapting the grid", rounds * points);
+  for (Position round = 0; round < rounds; ++round) {
+    ++problem.key.second;
+    refine_once(problem, points, progress);
+  }
+  return {problem.grid, rounds * points};
+}
+
+}  // namespace simcarlo::integrate
