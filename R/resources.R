@@ -35,6 +35,7 @@ memory_limit <- function() {
 
 # Called from C++ while it works. cli holds the bar back until the work has lasted a while.
 show_progress <- function(label, fraction) {
+  if (!is.null(session$relay_progress)) return(session$relay_progress(fraction))
   if (isTRUE(getOption("knitr.in.progress"))) return(invisible())
   if (is.null(session$bar)) {
     session$bar <- cli::cli_progress_bar(
