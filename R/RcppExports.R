@@ -65,8 +65,28 @@ native_markov_gap <- function(matrix) {
     .Call(`_simcarlo_native_markov_gap`, matrix)
 }
 
+native_compile <- function(f, point, data, allow_draws) {
+    .Call(`_simcarlo_native_compile`, f, point, data, allow_draws)
+}
+
+native_builtin_names <- function() {
+    .Call(`_simcarlo_native_builtin_names`)
+}
+
+native_program_current <- function(program, dependencies) {
+    .Call(`_simcarlo_native_program_current`, program, dependencies)
+}
+
+native_run_program <- function(program, point, gradient, draws) {
+    .Call(`_simcarlo_native_run_program`, program, point, gradient, draws)
+}
+
 native_evaluate_block <- function(target, points) {
     .Call(`_simcarlo_native_evaluate_block`, target, points)
+}
+
+native_evaluate_repeatedly <- function(target, point, gradient, times) {
+    .Call(`_simcarlo_native_evaluate_repeatedly`, target, point, gradient, times)
 }
 
 native_variates <- function(name, n, parameters) {

@@ -94,6 +94,8 @@ with_targets <- function(targets, run) {
     withCallingHandlers(
       run(if (single) listed[[1]] else listed),
       error = function(error) {
+        # A program stops where R would raise an error, so let R raise it.
+        for (target in listed) if (is_source_of(target, error)) call_target(target, error$point)
         active <- native_active_call()
         if (!identical(active, outer_call) && !inherits(error, "simcarlo_error_result")) {
           abort_in_function(active$target, active$point, error)
@@ -103,14 +105,19 @@ with_targets <- function(targets, run) {
     )
   }
   seed <- globalenv()$.Random.seed
-  tryCatch(attempt(listed), simcarlo_error_program = function(failure) {
+  repeat {
+    failure <- tryCatch(return(attempt(listed)), simcarlo_error_program = identity)
+    if (!any(vapply(listed, is_source_of, NA, failure))) stop(failure)
     listed <- lapply(listed, abandon_program, failure)
     if (!is.null(seed)) assign(".Random.seed", seed, globalenv()) # nolint: object_name_linter.
-    attempt(listed)
-  })
+  }
 }
 
 # The target's results, one row for each row of the matrix `points`.
 evaluate_target <- function(target, points) {
-  with_targets(target, function(target) native_evaluate_block(target, points))
+  with_targets(target, function(target) {
+    results <- native_evaluate_block(target, points)
+    verify_target(target, points)
+    results
+  })
 }

@@ -1,14 +1,83 @@
+# Compiling a target, and checking the program against R.
+
 compile_target <- function(target, quiet) {
-  target$reason <- "the compiler is not available"
+  point <- if (target$vectorised) block_like(matrix(target$start, 1), target$arguments) else target$arguments
+  give_up <- function(condition) list(reason = paste("R reports:", conditionMessage(condition)))
+  built <- tryCatch(
+    withCallingHandlers(native_compile(target$f, point, target$data, target$random), warning = muffle_nan_warning),
+    warning = give_up,
+    error = function(error) if (is_time_limit(error)) stop(error) else give_up(error)
+  )
+  if (is.null(built$reason) && !agrees_at_start(built, target)) {
+    built <- list(reason = "the compiled program and R disagree at the starting point")
+  }
+  if (!is.null(built$reason)) return(fall_back(target, built$reason, built$culprit, quiet))
+  target[names(built)] <- built
+  target$compiled <- TRUE
   target
+}
+
+is_time_limit <- function(error) {
+  conditionMessage(error) %in% gettext(c("reached elapsed time limit", "reached CPU time limit"), domain = "R")
+}
+
+agrees_at_start <- function(built, target) {
+  if (length(unlist(built$form)) != target$outputs) return(FALSE)
+  built$traits[["draws"]] ||
+    numbers_agree(native_run_program(built$program, target$start, FALSE, FALSE), flatten_point(target$result))
+}
+
+# Loose enough for rounding in a badly conditioned function; a fault in translation is far larger.
+numbers_agree <- function(found, expected) {
+  length(found) == length(expected) && identical(is.na(found), is.na(expected)) &&
+    all(found == expected | (is.finite(expected) & abs(found - expected) <= 1e-7 * abs(expected) + 1e-10), na.rm = TRUE)
+}
+
+fall_back <- function(target, reason, culprit = NULL, quiet = FALSE) {
+  where <- if (!is.null(culprit)) paste("In:", source_line(culprit))
+  if (target$compile == "always") {
+    abort("compile", c(
+      sprintf("`%s` cannot be compiled: %s.", target$arg, reason), where,
+      "See ?mc_compile for what compiles, or use `compile = \"auto\"` to let R run it."
+    ), reason = reason)
+  }
+  if (!quiet) {
+    inform("fallback", c(
+      sprintf("`%s` runs in R, which is slower, because %s.", target$arg, reason), where,
+      "See ?mc_compile for what compiles; `compile = \"never\"` silences this."
+    ), reason = reason)
+  }
+  target$program <- NULL
+  target$compiled <- FALSE
+  target$reason <- reason
+  target
+}
+
+source_line <- function(code) {
+  lines <- deparse(code, width.cutoff = 70, nlines = 2)
+  paste0(strtrim(lines[1], 100), if (length(lines) > 1 || nchar(lines[1]) > 100) " ...")
 }
 
 # Compares a compiled target with R at a few rows of the matrix `points`. Call it inside
-# with_targets(), on draws from the finished run.
+# with_targets(), on points that the finished run used.
 verify_target <- function(target, points) {
-  invisible()
+  if (!isTRUE(target$compiled) || target$traits[["draws"]]) return(invisible())
+  points <- matrix(points, ncol = length(target$start))
+  for (row in unique(round(seq(1, nrow(points), length.out = min(nrow(points), 5))))) {
+    expected <- flatten_point(call_target(target, points[row, ]))
+    if (!numbers_agree(native_run_program(target$program, points[row, ], FALSE, FALSE), expected)) {
+      abort("program", "the compiled program and R disagree", point = points[row, ], value = target$serial)
+    }
+  }
+}
+
+# `failure` is a simcarlo_error_program, whose value says which program it came from.
+is_source_of <- function(target, failure) {
+  isTRUE(target$compiled) && identical(target$serial, failure$value)
 }
 
 abandon_program <- function(target, failure) {
-  target
+  if (!is_source_of(target, failure)) return(target)
+  cause <- sub("\n.*", "", conditionMessage(failure))
+  fall_back(target, paste(cause, "at", format_point(stats::setNames(failure$point, target$variables))))
 }

@@ -14,7 +14,7 @@
 new_target <- function(f, init, data = list(), compile = "auto", vectorised = FALSE,
                        arg = "log_density", outputs = 1L, points = 1L, random = FALSE,
                        quiet = FALSE) {
-  check_function(f, arg)
+  f <- uncompiled(check_function(f, arg))
   shape <- check_point(init, "init")
   required <- required_arguments(f, data)
   arguments <- if (points > 1) rep(list(shape), points) else spread_point(shape, required, arg)

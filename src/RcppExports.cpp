@@ -177,6 +177,52 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// native_compile
+Rcpp::List native_compile(SEXP f, SEXP point, SEXP data, bool allow_draws);
+RcppExport SEXP _simcarlo_native_compile(SEXP fSEXP, SEXP pointSEXP, SEXP dataSEXP, SEXP allow_drawsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type f(fSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type point(pointSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type data(dataSEXP);
+    Rcpp::traits::input_parameter< bool >::type allow_draws(allow_drawsSEXP);
+    rcpp_result_gen = Rcpp::wrap(native_compile(f, point, data, allow_draws));
+    return rcpp_result_gen;
+END_RCPP
+}
+// native_builtin_names
+std::vector<std::string> native_builtin_names();
+RcppExport SEXP _simcarlo_native_builtin_names() {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    rcpp_result_gen = Rcpp::wrap(native_builtin_names());
+    return rcpp_result_gen;
+END_RCPP
+}
+// native_program_current
+bool native_program_current(SEXP program, SEXP dependencies);
+RcppExport SEXP _simcarlo_native_program_current(SEXP programSEXP, SEXP dependenciesSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type program(programSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type dependencies(dependenciesSEXP);
+    rcpp_result_gen = Rcpp::wrap(native_program_current(program, dependencies));
+    return rcpp_result_gen;
+END_RCPP
+}
+// native_run_program
+SEXP native_run_program(SEXP program, const Rcpp::NumericVector& point, bool gradient, bool draws);
+RcppExport SEXP _simcarlo_native_run_program(SEXP programSEXP, SEXP pointSEXP, SEXP gradientSEXP, SEXP drawsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type program(programSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type point(pointSEXP);
+    Rcpp::traits::input_parameter< bool >::type gradient(gradientSEXP);
+    Rcpp::traits::input_parameter< bool >::type draws(drawsSEXP);
+    rcpp_result_gen = Rcpp::wrap(native_run_program(program, point, gradient, draws));
+    return rcpp_result_gen;
+END_RCPP
+}
 // native_evaluate_block
 Rcpp::NumericMatrix native_evaluate_block(SEXP target, const Rcpp::NumericMatrix& points);
 RcppExport SEXP _simcarlo_native_evaluate_block(SEXP targetSEXP, SEXP pointsSEXP) {
@@ -185,6 +231,19 @@ BEGIN_RCPP
     Rcpp::traits::input_parameter< SEXP >::type target(targetSEXP);
     Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type points(pointsSEXP);
     rcpp_result_gen = Rcpp::wrap(native_evaluate_block(target, points));
+    return rcpp_result_gen;
+END_RCPP
+}
+// native_evaluate_repeatedly
+Rcpp::NumericVector native_evaluate_repeatedly(SEXP target, const Rcpp::NumericVector& point, bool gradient, int times);
+RcppExport SEXP _simcarlo_native_evaluate_repeatedly(SEXP targetSEXP, SEXP pointSEXP, SEXP gradientSEXP, SEXP timesSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type target(targetSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type point(pointSEXP);
+    Rcpp::traits::input_parameter< bool >::type gradient(gradientSEXP);
+    Rcpp::traits::input_parameter< int >::type times(timesSEXP);
+    rcpp_result_gen = Rcpp::wrap(native_evaluate_repeatedly(target, point, gradient, times));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -315,7 +374,12 @@ static const R_CallMethodDef CallEntries[] = {
     {"_simcarlo_native_markov_advance", (DL_FUNC) &_simcarlo_native_markov_advance, 3},
     {"_simcarlo_native_markov_mixing_time", (DL_FUNC) &_simcarlo_native_markov_mixing_time, 4},
     {"_simcarlo_native_markov_gap", (DL_FUNC) &_simcarlo_native_markov_gap, 1},
+    {"_simcarlo_native_compile", (DL_FUNC) &_simcarlo_native_compile, 4},
+    {"_simcarlo_native_builtin_names", (DL_FUNC) &_simcarlo_native_builtin_names, 0},
+    {"_simcarlo_native_program_current", (DL_FUNC) &_simcarlo_native_program_current, 2},
+    {"_simcarlo_native_run_program", (DL_FUNC) &_simcarlo_native_run_program, 4},
     {"_simcarlo_native_evaluate_block", (DL_FUNC) &_simcarlo_native_evaluate_block, 2},
+    {"_simcarlo_native_evaluate_repeatedly", (DL_FUNC) &_simcarlo_native_evaluate_repeatedly, 4},
     {"_simcarlo_native_variates", (DL_FUNC) &_simcarlo_native_variates, 3},
     {"_simcarlo_native_normal_gamma", (DL_FUNC) &_simcarlo_native_normal_gamma, 2},
     {"_simcarlo_native_discrete", (DL_FUNC) &_simcarlo_native_discrete, 2},

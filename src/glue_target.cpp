@@ -1,21 +1,127 @@
 #include "glue.h"
 #include "glue_callback.h"
+#include "glue_host.h"
 
 namespace simcarlo::glue {
+namespace {
 
-std::unique_ptr<Function> as_function(SEXP target) { return make_callback(target); }
+// Null for a target that is not compiled, or whose program was lost by saving.
+Function* machine_of(SEXP program) {
+  return TYPEOF(program) == EXTPTRSXP ? static_cast<Function*>(R_ExternalPtrAddr(program))
+                                      : nullptr;
+}
+
+}  // namespace
+
+std::unique_ptr<Function> as_function(SEXP target) {
+  const Rcpp::List fields(target);
+  const Function* machine =
+      fields.containsElementNamed("program") ? machine_of(fields["program"]) : nullptr;
+  return machine != nullptr ? machine->clone() : make_callback(target);
+}
 
 }  // namespace simcarlo::glue
 
+using Rcpp::Named;
 using simcarlo::glue::guarded;
+
+// A list with `program` and its properties, or with `reason` and `culprit`.
+// [[Rcpp::export(rng = false)]]
+Rcpp::List native_compile(SEXP f, SEXP point, SEXP data, bool allow_draws) {
+  return guarded([&] {
+    simcarlo::glue::RHost host;
+    const auto compiled = simcarlo::target::compile(
+        host, {host.from_r(f), host.arguments_from(point), host.arguments_from(data), allow_draws});
+    const Rcpp::List dependencies = host.dependencies();
+    if (!compiled.program) {
+      return Rcpp::List::create(
+          Named("reason") = Rcpp::String(compiled.reason, CE_UTF8),
+          Named("dependencies") = dependencies,
+          Named("culprit") = compiled.culprit ? host.to_r(compiled.culprit) : R_NilValue);
+    }
+    const simcarlo::target::Program& program = *compiled.program;
+    const Rcpp::XPtr<simcarlo::Function> machine(
+        simcarlo::target::make_machine(compiled.program).release());
+    const Rcpp::LogicalVector traits = {program.draws, program.loops, program.block.has_value(),
+                                        program.traits.continuous, host.saw_mutable_data()};
+    Rf_setAttrib(traits, R_NamesSymbol,
+                 Rcpp::CharacterVector{"draws", "loops", "lanes", "continuous", "mutable"});
+    return Rcpp::List::create(Named("program") = machine, Named("serial") = program.serial,
+                              Named("form") = host.to_r(compiled.result),
+                              Named("steps") = static_cast<double>(program.point.steps.size()),
+                              Named("traits") = traits, Named("dependencies") = dependencies);
+  });
+}
+
+// [[Rcpp::export(rng = false)]]
+std::vector<std::string> native_builtin_names() { return simcarlo::target::builtin_names(); }
+
+// Whether the program still exists, and each list(environment, symbol, is_function, value) that it
+// was built from still holds. R copies a value before changing it, so addresses can be compared.
+// [[Rcpp::export(rng = false)]]
+bool native_program_current(SEXP program, SEXP dependencies) {
+  if (simcarlo::glue::machine_of(program) == nullptr) return false;
+  const auto compare = [](void* list) {
+    SEXP entries = static_cast<SEXP>(list);
+    for (R_xlen_t i = 0; i < Rf_xlength(entries); ++i) {
+      SEXP entry = VECTOR_ELT(entries, i);
+      SEXP environment = VECTOR_ELT(entry, 0);
+      SEXP symbol = VECTOR_ELT(entry, 1);
+      const bool is_function = Rf_asLogical(VECTOR_ELT(entry, 2)) == TRUE;
+      SEXP found = is_function ? Rf_findFun(symbol, environment) : Rf_eval(symbol, environment);
+      if (found != VECTOR_ELT(entry, 3)) return R_NilValue;
+    }
+    return entries;
+  };
+  return Rcpp::unwindProtect(compare, dependencies) != R_NilValue;
+}
+
+// The program's result at one point, or its value followed by its gradient. NULL if it traps.
+// [[Rcpp::export(rng = false)]]
+SEXP native_run_program(SEXP program, const Rcpp::NumericVector& point, bool gradient, bool draws) {
+  return guarded([&]() -> SEXP {
+    simcarlo::Function& machine = *simcarlo::glue::machine_of(program);
+    simcarlo::Stream stream(draws ? simcarlo::glue::draw_key() : simcarlo::Key{}, 0);
+    machine.use_stream(&stream);
+    Rcpp::NumericVector out(gradient ? point.size() + 1 : machine.traits().outputs);
+    try {
+      if (gradient) {
+        out[0] = machine.value_and_gradient(point.begin(), out.begin() + 1);
+      } else {
+        machine.evaluate(point.begin(), out.begin());
+      }
+    } catch (const simcarlo::Error&) {
+      return R_NilValue;
+    }
+    return out;
+  });
+}
 
 // One row of results for each row of `points`.
 // [[Rcpp::export(rng = false)]]
 Rcpp::NumericMatrix native_evaluate_block(SEXP target, const Rcpp::NumericMatrix& points) {
   return guarded([&] {
     const auto function = simcarlo::glue::as_function(target);
+    const bool draws = function->traits().compiled && !function->traits().exact_gradient;
+    simcarlo::Stream stream(draws ? simcarlo::glue::draw_key() : simcarlo::Key{}, 0);
+    function->use_stream(&stream);
     Rcpp::NumericMatrix out(points.nrow(), static_cast<int>(function->traits().outputs));
     function->evaluate_block(points.begin(), points.nrow(), out.begin());
+    return out;
+  });
+}
+
+// Evaluates the target `times` times, as a sampler would, and gives the value and the gradient.
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericVector native_evaluate_repeatedly(SEXP target, const Rcpp::NumericVector& point,
+                                               bool gradient, int times) {
+  return guarded([&] {
+    const auto function = simcarlo::glue::as_function(target);
+    Rcpp::NumericVector out(point.size() + 1);
+    double* result = out.begin();
+    const double* x = point.begin();
+    for (int i = 0; i < times; ++i)
+      *result = gradient ? function->value_and_gradient(x, result + 1) : function->value(x);
     return out;
   });
 }

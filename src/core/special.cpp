@@ -64,6 +64,10 @@ double log_beta(double a, double b) {
   return Rf_lbeta(a, b);
 }
 
+double round_to_digits(double x, double digits) { return Rf_fround(x, digits); }
+
+double round_to_significant(double x, double digits) { return Rf_fprec(x, digits); }
+
 double normal_cdf(double z, bool lower_tail, bool log_p) {
   return Rf_pnorm5(z, 0, 1, lower_tail, log_p);
 }

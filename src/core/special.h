@@ -10,6 +10,9 @@ double digamma(double x);
 double trigamma(double x);
 double tetragamma(double x);
 double log_beta(double a, double b);
+// R's round(x, digits) and signif(x, digits).
+double round_to_digits(double x, double digits);
+double round_to_significant(double x, double digits);
 double normal_cdf(double z, bool lower_tail = true, bool log_p = false);
 double normal_quantile(double p, bool lower_tail = true, bool log_p = false);
 

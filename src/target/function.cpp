@@ -3,8 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/threads.h"
-
 namespace simcarlo {
 
 double Function::value(const double* x) {
@@ -39,13 +37,17 @@ double Function::value_and_gradient(const double* x, double* gradient) {
 }
 
 void Function::evaluate_block(const double* points, std::size_t n, double* out) {
+  evaluate_rows(points, out, n, n);
+}
+
+void Function::evaluate_rows(const double* points, double* out, std::size_t count,
+                             std::size_t stride) {
   point_.resize(traits_.inputs);
   result_.resize(traits_.outputs);
-  for (std::size_t i = 0; i < n; ++i) {
-    if (i % 16 == 15) poll();
-    for (std::size_t j = 0; j < traits_.inputs; ++j) point_[j] = points[i + j * n];
+  for (std::size_t i = 0; i < count; ++i) {
+    for (std::size_t j = 0; j < traits_.inputs; ++j) point_[j] = points[i + j * stride];
     evaluate(point_.data(), result_.data());
-    for (std::size_t j = 0; j < traits_.outputs; ++j) out[i + j * n] = result_[j];
+    for (std::size_t j = 0; j < traits_.outputs; ++j) out[i + j * stride] = result_[j];
   }
 }
 

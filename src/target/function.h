@@ -43,6 +43,10 @@ class Function {
   // Where a compiled function's random draws come from. R code uses R's own generator.
   virtual void use_stream(Stream* /*stream*/) {}
 
+ protected:
+  // Evaluates `count` rows, one at a time, of arrays that have `stride` rows.
+  void evaluate_rows(const double* points, double* out, std::size_t count, std::size_t stride);
+
  private:
   Traits traits_;
   std::vector<double> point_;

@@ -1,0 +1,185 @@
+#' Compile an R function, and differentiate it
+#'
+#' simcarlo's samplers and integrators compile the functions that they are given by themselves.
+#' `mc_compile()` does it in the open, so that you can see whether a function compiles and call the
+#' result. `mc_gradient()` gives the exact gradient, by reverse-mode automatic differentiation.
+#'
+#' The function is translated, in milliseconds and without a C++ compiler, into a small program
+#' that simcarlo runs natively. Whatever depends on data alone is computed once. The program is
+#' compared with R at `init`, and samplers compare it again at some of their draws. A function that
+#' does not compile is called in R, with a message that names the obstacle; its gradient then comes
+#' from central differences.
+#'
+#' @section Language:
+#' Local variables; `if`, `for`, `while` and `repeat`; every kind of indexing, and assignment into
+#' vectors, matrices and lists; data from `...` or the function's environment, including factors
+#' and data frames; your own helper functions and function literals, with R's argument matching.
+#' Names are resolved as R would resolve them, so your own `dnorm` is respected.
+#'
+#' Lengths must not depend on the point. The exceptions are loops such as `for (i in 1:k)`, and
+#' `x[x > 0]` or `x[1:k]` on the way into `sum()`, `mean()` and the like, or as the target of an
+#' assignment. Random draws compile in Gibbs conditionals and proposals, and in `mc_compile()`;
+#' they follow the same law as R's, but are different numbers.
+#'
+#' @section Functions that compile:
+#' To be listed.
+#'
+#' @section What does not compile:
+#' Side effects (`<<-`, `print()`, `warning()`), other functions than those above, complex numbers,
+#' strings that depend on the point, non-central distributions, and arithmetic on objects that have
+#' methods of their own. There are limits too: expressions nest 400 deep and calls 50 deep,
+#' recursion included, and a program has at most 250,000 operations and 100 million numbers. Loops
+#' of up to 5,000 turns are unrolled. Longer ones stay loops, of any length, provided that their
+#' variables keep their shape.
+#'
+#' Where R would raise an error, or meets a rare case that the program cannot follow (such as an
+#' index out of range), R is given that point. Results can differ from R's in the last few digits,
+#' and a compiled function gives no "NaNs produced" warning.
+#'
+#' @param f A function of one point. One with several required arguments, such as
+#'   `function(x, y)`, gets one element of the point each.
+#' @param init,x A point: a numeric vector, a matrix, or a named list of them.
+#' @param ... Data, passed on to `f`.
+#' @param compile `"auto"` calls R when `f` does not compile, `"always"` makes that an error, and
+#'   `"never"` calls R without trying.
+#' @return `mc_compile()` returns a function of the point, which any simcarlo function accepts in
+#'   place of `f`. Printing it says what was compiled, and `$compiled` is `TRUE` or `FALSE`. It
+#'   compiles again by itself when its data have changed, or after it has been saved and loaded.
+#'
+#'   `mc_gradient()` returns the gradient, with the shape and names of `x`. It is `NaN` where `f`
+#'   is not finite.
+#' @references Griewank, A. and Walther, A. (2008). *Evaluating Derivatives*, 2nd edition. SIAM.
+#' @family compiler
+#' @examples
+#' y <- c(2.1, 3.4, 1.9, 2.8)
+#' log_density <- function(p) sum(dnorm(y, p["mu"], p["sigma"], log = TRUE))
+#' fast <- mc_compile(log_density, init = c(mu = 0, sigma = 1))
+#' fast
+#' fast(c(mu = 2, sigma = 1))
+#' mc_gradient(fast, c(mu = 2, sigma = 1))
+#'
+#' # This one says why it stays in R.
+#' slow <- mc_compile(function(x) besselJ(x, 0), init = 1)
+#' @export
+mc_compile <- function(f, init, ..., compile = "auto") {
+  check_data_clash(check_function(f), sys.call(), c("init", "compile"), "f")
+  state <- list2env(list(f = uncompiled(f), data = list(...), compile = compile), parent = emptyenv())
+  refresh_compiled(state, init, quiet = FALSE)
+  compiled_function(state)
+}
+
+#' @rdname mc_compile
+#' @export
+mc_gradient <- function(f, x, ..., compile = "auto") {
+  shape <- check_point(x)
+  if (inherits(f, "mc_compiled") && ...length() == 0) {
+    target <- current_target(environment(f)$state, shape)
+  } else {
+    target <- new_target(f, shape, list(...), compile, arg = "f", quiet = TRUE)
+  }
+  if (target$outputs != 1) abort_argument("f", "a function that returns one number", target$result)
+  if (target$compiled && target$traits[["draws"]]) {
+    abort("argument", "`f` draws random numbers, so it has no gradient.")
+  }
+  if (!target$compiled && target$compile != "never") {
+    inform("fallback", sprintf("The gradient comes from finite differences, because %s.", target$reason))
+  }
+  flat <- flatten_point(shape)
+  result <- with_targets(target, function(target) native_evaluate_repeatedly(target, flat, TRUE, 1))
+  unflatten_point(if (is.finite(result[1])) result[-1] else flat * NaN, shape)
+}
+
+# Made here, so that the closure holds nothing but `state`.
+compiled_function <- function(state) {
+  force(state)
+  structure(
+    function(...) call_compiled(state, if (...length() == 1) ..1 else list(...)),
+    class = c("mc_compiled", "function")
+  )
+}
+
+refresh_compiled <- function(state, point, quiet) {
+  target <- new_target(state$f, point, state$data, state$compile, arg = "f", outputs = NULL, random = TRUE, quiet = quiet)
+  own <- Filter(function(entry) !isNamespace(entry[[1]]), target$dependencies)
+  found <- vapply(own, function(entry) length(entry[[4]]) > 0, NA)
+  state$watched <- lapply(own[found], function(entry) list(entry[[1]], as.name(entry[[2]]), entry[[3]] == 1, entry[[4]][[1]]))
+  # A member that is absent, or a table that changes in place, cannot be watched.
+  state$unwatchable <- target$compiled &&
+    (target$traits[["mutable"]] || any(vapply(own[!found], function(entry) entry[[3]] == 2, NA)))
+  target$dependencies <- NULL
+  state$shape <- check_point(point, "init")
+  state$target <- target
+}
+
+# Bare numbers take the names and shape of the point that was compiled for.
+fits_shape <- function(point, shape) {
+  if (is.list(point)) {
+    return(is.list(shape) && length(point) == length(shape) && identical(names(point), names(shape)) && all(mapply(fits_shape, point, shape)))
+  }
+  is.numeric(point) && length(point) == point_size(shape) &&
+    (is.null(attributes(point)) || identical(attributes(point), attributes(shape)))
+}
+
+current_target <- function(state, point) {
+  if (!fits_shape(point, state$shape)) {
+    refresh_compiled(state, point, quiet = TRUE)
+  } else if (state$target$compiled && (state$unwatchable || !native_program_current(state$target$program, state$watched))) {
+    refresh_compiled(state, unflatten_point(flatten_point(point), state$shape), quiet = TRUE)
+  }
+  state$target
+}
+
+call_compiled <- function(state, point) {
+  if (is.list(point) && !is.list(state$shape) && all(lengths(point) == 1)) point <- unlist(point)
+  target <- current_target(state, point)
+  flat <- if (is.double(point)) point else flatten_point(point)
+  numbers <- if (target$compiled) native_run_program(target$program, flat, FALSE, target$traits[["draws"]])
+  if (is.null(numbers)) return(call_target(target, flat))
+  if (is.logical(target$form)) numbers <- as.logical(numbers)
+  unflatten_point(numbers, target$form)
+}
+
+# The R function behind a result of mc_compile(), with its data attached.
+uncompiled <- function(f) {
+  if (!inherits(f, "mc_compiled")) return(f)
+  state <- environment(f)$state
+  if (!length(state$data)) return(state$f)
+  site <- call_site(state$target)
+  arguments <- stats::setNames(site$symbols, required_arguments(state$f, state$data))
+  given <- if (is.null(names(site$symbols))) names(arguments) else names(site$symbols)
+  site$call[1 + seq_along(given)] <- lapply(given, as.name)
+  as.function(c(lapply(arguments, function(symbol) formals(identity)$x), site$call), site$frame)
+}
+
+#' @export
+`$.mc_compiled` <- function(x, name) {
+  environment(x)$state$target[intersect(name, c("compiled", "reason"))][[name]]
+}
+
+#' @export
+print.mc_compiled <- function(x, ...) {
+  target <- environment(x)$state$target
+  count <- function(n, noun) paste(format_count(n), ngettext(n, noun, paste0(noun, "s")))
+  inputs <- target$variables
+  cat(sprintf(
+    "A function of %s (%s) that returns %s\n", count(length(inputs), "number"),
+    toString(c(utils::head(inputs, 6), if (length(inputs) > 6) "...")), count(target$outputs, "number")
+  ))
+  if (!target$compiled) {
+    reason <- if (is.null(target$reason)) "`compile` is \"never\"" else target$reason
+    cat("Not compiled, because ", reason, ".\nIt runs in R, with finite differences for gradients.\n", sep = "")
+    return(invisible(x))
+  }
+  watched <- environment(x)$state$watched
+  names_of <- function(keep) unique(vapply(Filter(keep, watched), function(entry) as.character(entry[[2]]), ""))
+  data <- c(names(target$data), setdiff(names_of(function(entry) !is.function(entry[[4]])), "pi"))
+  calls <- grep("^[[:alpha:].]", names_of(function(entry) is.function(entry[[4]])), value = TRUE)
+  cat(
+    paste0("Compiled to ", count(target$steps, "native operation"), if (target$traits[["loops"]]) ", with loops"),
+    if (length(calls)) paste("Uses:", toString(calls)),
+    if (length(data)) paste("Data:", toString(data)),
+    paste("Gradient:", if (target$traits[["draws"]]) "none, since it draws random numbers" else if (target$outputs == 1) "exact" else "none, since it returns several numbers"),
+    sep = "\n"
+  )
+  invisible(x)
+}

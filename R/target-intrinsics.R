@@ -1,0 +1,32 @@
+# The compiler's library is written as rules: R functions that the compiler inlines in place of the
+# real ones. Rules are never run by R. They are built from the intrinsics below, which
+# src/target/lower/ implements, and from whatever else compiles.
+
+intrinsic <- function(name) {
+  structure(function(...) abort("internal", paste(name, "exists only in compiled code.")), intrinsic = name)
+}
+
+.op <- intrinsic(".op")
+.array_op <- intrinsic(".array_op")
+.filled <- intrinsic(".filled")
+.cast <- intrinsic(".cast")
+.rearrange <- intrinsic(".rearrange")
+.ask <- intrinsic(".ask")
+.as_function <- intrinsic(".as_function")
+.known <- intrinsic(".known")
+.refuse <- intrinsic(".refuse")
+
+# Rules made from one template, in which FUN stands for each of the functions in turn.
+rules_like <- function(template, names, package = "base") {
+  one_rule <- function(name) {
+    body(template) <- do.call(substitute, list(body(template), list(FUN = call("::", as.name(package), as.name(name)))))
+    template
+  }
+  sapply(names, one_rule, simplify = FALSE)
+}
+
+# `x` with the names and dimensions of `like`.
+shaped_as <- function(x, like) {
+  like[] <- x
+  .cast(like, x)
+}

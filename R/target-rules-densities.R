@@ -1,0 +1,169 @@
+# Rules for densities. Each gives a quick formula for the log density, which the compiler hoists and
+# differentiates. The operation of the same name checks it: wherever the formula is not finite, or
+# would cancel badly, R's exact algorithm supplies the value. So a formula needs to be right only
+# where it is finite, and only_if() spoils it elsewhere.
+
+only_if <- function(condition) .op("require", condition)
+
+only_count <- function(x) only_if(x >= 0 & x == floor(x))
+
+# x * y, where x = 0 gives 0 even if y is infinite.
+weigh <- function(x, y) .op("weigh", x, y)
+
+on_scale <- function(log_density, log) if (log) log_density else exp(log_density)
+
+# nolint start: object_name_linter. The arguments are named by R.
+rules_densities <- list(
+  stats = list(
+    dnorm = function(x, mean = 0, sd = 1, log = FALSE) {
+      formula <- .op("gaussian", x, mean, 1 / sd, -0.9189385332046728 - log(sd))
+      on_scale(.op("dnorm", x, mean, sd, formula), log)
+    },
+    dlnorm = function(x, meanlog = 0, sdlog = 1, log = FALSE) {
+      formula <- .op("gaussian", log(x), meanlog, 1 / sdlog, -0.9189385332046728 - log(sdlog))
+      on_scale(.op("dlnorm", x, meanlog, sdlog, formula - log(x)), log)
+    },
+    dunif = function(x, min = 0, max = 1, log = FALSE) {
+      formula <- only_if(x >= min & x <= max) - log(max - min)
+      on_scale(.op("dunif", x, min, max, formula), log)
+    },
+    dexp = function(x, rate = 1, log = FALSE) {
+      on_scale(.op("dexp", x, rate, log(rate) - rate * x + only_if(x >= 0)), log)
+    },
+    dgamma = function(x, shape, rate = 1, scale = 1 / rate, log = FALSE) {
+      if (!missing(rate) && !missing(scale)) .refuse("dgamma() is given both `rate` and `scale`")
+      constant <- only_if(shape > 0) - lgamma(shape) - shape * log(scale)
+      formula <- (shape - 1) * log(x) - x / scale + constant
+      on_scale(.op("dgamma", x, shape, scale, formula), log)
+    },
+    dchisq = function(x, df, ncp, log = FALSE) {
+      refuse_ncp(ncp)
+      stats::dgamma(x, df / 2, scale = 2, log = log)
+    },
+    dbeta = function(x, shape1, shape2, ncp, log = FALSE) {
+      refuse_ncp(ncp)
+      formula <- (shape1 - 1) * log(x) + (shape2 - 1) * log1p(-x) - lbeta(shape1, shape2)
+      on_scale(.op("dbeta", x, shape1, shape2, formula), log)
+    },
+    dt = function(x, df, ncp, log = FALSE) {
+      refuse_ncp(ncp)
+      formula <- (df + 1) / -2 * log1p(x^2 / df) + (-0.5 * log(df) - lbeta(0.5, df / 2))
+      if (identical_number(df, Inf)) stats::dnorm(x, log = log) else on_scale(.op("dt", x, df, formula), log)
+    },
+    df = function(x, df1, df2, ncp, log = FALSE) {
+      refuse_ncp(ncp)
+      ratio <- x * df1 / df2
+      formula <- df1 / 2 * log(ratio) - (df1 + df2) / 2 * log1p(ratio) - log(x) - lbeta(df1 / 2, df2 / 2)
+      on_scale(.op("df", x, df1, df2, formula), log)
+    },
+    dcauchy = function(x, location = 0, scale = 1, log = FALSE) {
+      formula <- -log((1 + ((x - location) / scale)^2) * (pi * scale))
+      on_scale(.op("dcauchy", x, location, scale, formula), log)
+    },
+    dlogis = function(x, location = 0, scale = 1, log = FALSE) {
+      z <- (x - location) / scale
+      formula <- .op("log_logistic", z) + .op("log_logistic", -z) - log(scale)
+      on_scale(.op("dlogis", x, location, scale, formula), log)
+    },
+    dweibull = function(x, shape, scale = 1, log = FALSE) {
+      log_z <- log(x / scale)
+      formula <- (shape - 1) * log_z - exp(shape * log_z) + (log(shape) - log(scale))
+      on_scale(.op("dweibull", x, shape, scale, formula), log)
+    },
+    dbinom = function(x, size, prob, log = FALSE) {
+      constant <- log_ways(x, size - x) + only_count(x) + only_count(size - x)
+      formula <- weigh(x, log(prob)) + weigh(size - x, log1p(-prob)) + constant
+      on_scale(.op("dbinom", x, size, prob, formula), log)
+    },
+    dpois = function(x, lambda, log = FALSE) {
+      formula <- weigh(x, log(lambda)) - lambda + (only_count(x) - log_factorial(x))
+      on_scale(.op("dpois", x, lambda, formula), log)
+    },
+    dgeom = function(x, prob, log = FALSE) {
+      on_scale(.op("dgeom", x, prob, weigh(x, log1p(-prob)) + log(prob) + only_count(x)), log)
+    },
+    dnbinom = function(x, size, prob, mu, log = FALSE) {
+      if (!missing(prob) && !missing(mu)) .refuse("dnbinom() is given both `prob` and `mu`")
+      ways <- lgamma(x + size) - (lgamma(size) + only_if(size > 0)) + (only_count(x) - log_factorial(x))
+      if (missing(mu)) {
+        formula <- ways + size * log(prob) + weigh(x, log1p(-prob))
+        return(on_scale(.op("dnbinom", x, size, prob, formula), log))
+      }
+      formula <- ways - size * log1p(mu / size) + weigh(x, log(mu / (size + mu)))
+      on_scale(.op("dnbinom_mu", x, size, mu, formula), log)
+    },
+    dmultinom = function(x, size = NULL, prob, log = FALSE) {
+      stopifnot(length(x) == length(prob), is.finite(prob), prob >= 0, sum(prob) > 0, x >= 0)
+      stopifnot(x == floor(x), is.null(size) || size == sum(x))
+      on_scale(lgamma(sum(x) + 1) + sum(weigh(x, log(prob / sum(prob))) - lgamma(x + 1)), log)
+    },
+    pnorm = function(q, mean = 0, sd = 1, lower.tail = TRUE, log.p = FALSE) {
+      z <- standardised(q, mean, sd)
+      .op(if (log.p) "log_normal_cdf" else "normal_cdf", if (lower.tail) z else -z)
+    },
+    plogis = function(q, location = 0, scale = 1, lower.tail = TRUE, log.p = FALSE) {
+      z <- standardised(q, location, scale)
+      .op(if (log.p) "log_logistic" else "logistic", if (lower.tail) z else -z)
+    },
+    pexp = function(q, rate = 1, lower.tail = TRUE, log.p = FALSE) {
+      z <- -pmax(standardised(q, 0, 1 / rate), 0)
+      if (!lower.tail) return(if (log.p) z else exp(z))
+      if (log.p) log_complement(z) else -expm1(z)
+    },
+    qnorm = function(p, mean = 0, sd = 1, lower.tail = TRUE, log.p = FALSE) {
+      z <- .op(if (log.p) "normal_quantile_of_log" else "normal_quantile", p)
+      unstandardised(if (lower.tail) z else -z, mean, sd)
+    },
+    qlogis = function(p, location = 0, scale = 1, lower.tail = TRUE, log.p = FALSE) {
+      z <- if (log.p) p - log_complement(p) else log(p / (1 - p))
+      unstandardised(if (lower.tail) z else -z, location, scale)
+    },
+    qexp = function(p, rate = 1) unstandardised(only_if(p >= 0) - log1p(-p), 0, 1 / rate),
+    qunif = function(p, min = 0, max = 1) min + p * (max - min) + only_if(p >= 0 & p <= 1 & min <= max)
+  ),
+  mvtnorm = list(
+    dmvnorm = function(x, mean = rep(0, p), sigma = diag(p), log = FALSE, checkSymmetry = TRUE) {
+      points <- t(if (is.matrix(x)) x else t(x))
+      p <- nrow(points)
+      stopifnot(length(mean) == p, dim(sigma) == p)
+      if (checkSymmetry) stopifnot(abs(sigma - t(sigma)) <= 1e-8 * abs(sigma))
+      root <- cholesky_or_nan(sigma)
+      centred <- points - c(mean)
+      # As in mvtnorm, a matrix that is not positive definite puts all mass on the mean.
+      if (is.na(root[[1]])) {
+        if (any(colSums(centred != 0) == 0)) stop()
+        return(on_scale(rep(-Inf, ncol(points)), log))
+      }
+      z <- backsolve(root, centred, transpose = TRUE)
+      log_density <- -0.5 * colSums(z^2) - (sum(log(diag(root))) + p * 0.9189385332046728)
+      on_scale(stats::setNames(log_density, colnames(points)), log)
+    }
+  )
+)
+# nolint end
+
+refuse_ncp <- function(ncp) {
+  if (!missing(ncp)) .refuse("non-central distributions do not compile")
+}
+
+log_factorial <- function(x) lgamma(x + 1)
+
+log_ways <- function(successes, failures) {
+  log_factorial(successes + failures) - log_factorial(successes) - log_factorial(failures)
+}
+
+# log(1 - exp(z)), for z <= 0.
+log_complement <- function(z) .op("select", z > -0.693, log(-expm1(z)), log1p(-exp(z)))
+
+# A scale that is 0 or infinite has special cases, which are left to R. A negative one gives NaN.
+checked_scale <- function(scale) {
+  if (any(scale == 0 | is.infinite(scale), na.rm = TRUE)) stop()
+  scale + only_if(scale > 0)
+}
+
+standardised <- function(q, location, scale) (q - location) / checked_scale(scale)
+
+unstandardised <- function(z, location, scale) {
+  scale <- checked_scale(scale)
+  .op("select", is.infinite(z) & !is.na(location + scale), z, z * scale + location)
+}

@@ -1,0 +1,133 @@
+# Rules for functions that ask about shapes, move numbers about, or call other functions.
+
+# nolint start: object_name_linter. The arguments are named by R.
+rules_shape <- list(
+  base = c(
+    rules_like(function(x, ...) .ask(FUN, x, ...), c(
+      "dim", "nrow", "ncol", "NROW", "NCOL", "names", "dimnames", "rownames", "colnames", "lengths",
+      "seq_along", "is.null", "is.numeric", "is.logical", "is.double", "is.character", "is.list",
+      "is.matrix", "is.array", "is.vector", "is.data.frame", "is.factor", "row", "col", "lower.tri",
+      "upper.tri"
+    )),
+    rules_like(function(x, ...) .rearrange(FUN, list(x), ...), c(
+      "rep", "rep.int", "rep_len", "rev", "t", "drop", "unname", "unlist", "as.list", "as.matrix",
+      "as.array", "as.numeric", "as.double", "aperm", "simplify2array", "split", "unclass",
+      "names<-", "dim<-", "dimnames<-", "rownames<-", "colnames<-"
+    )),
+    rules_like(function(...) .rearrange(FUN, list(...)), c("c", "cbind", "rbind")),
+    rules_like(function(data, ...) .rearrange(FUN, list(data = data), ...), c("matrix", "array")),
+    rules_like(
+      function(x, ..., value) .rearrange(FUN, list(x, value = value), ...),
+      c("[<-", "[[<-", "diag<-")
+    ),
+    list(
+      `$<-` = function(x, name, value) .rearrange(`[[<-`, list(x, value = value), name),
+      append = function(x, values, ...) .rearrange(append, list(x, values = values), ...),
+      replace = function(x, list, values) {
+        x[list] <- values
+        x
+      },
+      as.vector = function(x, mode = "any") {
+        if (!mode %in% c("any", "numeric", "double", "list")) .refuse("as.vector() changes the type")
+        .rearrange(as.vector, list(x), mode)
+      },
+      diag = function(x = 1, ...) {
+        if (length(x) == 1 && !is.matrix(x) && !length(list(...))) {
+          .refuse("the size of diag(n) depends on the point")
+        }
+        .rearrange(diag, list(x), ...)
+      },
+      is.function = function(x) !.known(x) && .refuse("is.function() compiles only for data"),
+      identity = function(x) x,
+      force = function(x) x,
+      invisible = function(x = NULL) x,
+      match.fun = function(FUN) .as_function(FUN),
+      stopifnot = function(...) {
+        for (check in list(...)) if (!is.logical(check) || !all(check)) stop()
+      },
+      lapply = function(X, FUN, ...) {
+        apply_one <- .as_function(FUN)
+        results <- vector("list", length(X))
+        for (i in seq_along(X)) {
+          result <- apply_one(X[[i]], ...)
+          if (!is.null(result)) results[[i]] <- result
+        }
+        names(results) <- names(X)
+        results
+      },
+      sapply = function(X, FUN, ..., simplify = TRUE, USE.NAMES = TRUE) {
+        if (isTRUE(simplify) && is_long_and_bare(X)) return(apply_to_many(X, .as_function(FUN), ...))
+        results <- lapply(X, FUN, ...)
+        if (USE.NAMES && is.character(X) && is.null(names(X))) names(results) <- X
+        if (isFALSE(simplify)) results else simplify2array(results, higher = simplify == "array")
+      },
+      vapply = function(X, FUN, FUN.VALUE, ..., USE.NAMES = TRUE) {
+        if (!length(X)) return(FUN.VALUE[0])
+        results <- sapply(X, FUN, ...)
+        if (is.list(results) || length(dim(FUN.VALUE)) || length(results) != length(X) * length(FUN.VALUE)) {
+          .refuse("vapply() gives something other than a vector or matrix of the promised size")
+        }
+        if (length(FUN.VALUE) == 1) names(results) <- if (is.null(names(X)) && is.character(X)) X else names(X)
+        if (!is.null(names(FUN.VALUE)) && is.matrix(results)) rownames(results) <- names(FUN.VALUE)
+        if (!USE.NAMES) results <- unname(results)
+        .cast(results, FUN.VALUE)
+      },
+      Map = function(f, ...) mapply(f, ..., SIMPLIFY = FALSE),
+      mapply = function(FUN, ..., SIMPLIFY = TRUE) {
+        columns <- list(...)
+        turns <- seq_len(max(lengths(columns)))
+        names(turns) <- if (is.character(columns[[1]])) columns[[1]] else names(columns[[1]])
+        one_turn <- function(i) do.call(FUN, lapply(columns, function(x) x[[(i - 1) %% length(x) + 1]]))
+        sapply(turns, one_turn, simplify = SIMPLIFY)
+      },
+      Reduce = function(f, x, init) {
+        combine <- .as_function(f)
+        if (!missing(init)) x <- c(list(init), as.list(x))
+        result <- x[[1]]
+        for (item in x[-1]) result <- combine(result, item)
+        result
+      },
+      apply = function(X, MARGIN, FUN, ...) {
+        if (!is.matrix(X) || length(MARGIN) != 1 || !MARGIN %in% 1:2) {
+          .refuse("apply() compiles only over the rows or columns of a matrix")
+        }
+        if (MARGIN == 2) X <- t(X)
+        apply_one <- .as_function(FUN)
+        results <- sapply(seq_len(nrow(X)), function(i) apply_one(X[i, ], ...))
+        if (is.matrix(results)) colnames(results) <- rownames(X) else names(results) <- rownames(X)
+        results
+      },
+      tapply = function(X, INDEX, FUN, ...) {
+        groups <- split(X, INDEX)
+        if (is.list(INDEX) || any(lengths(groups) == 0)) .refuse("tapply() has several factors or an empty group")
+        array(vapply(groups, FUN, 0, ...), length(groups), list(names(groups)))
+      },
+      outer = function(X, Y, FUN = "*", ...) {
+        if (length(dim(X)) > 1 || length(dim(Y)) > 1) .refuse("outer() compiles only for vectors")
+        values <- .as_function(FUN)(rep(X, length(Y)), rep(Y, each = length(X)), ...)
+        dim(values) <- c(length(X), length(Y))
+        if (length(c(names(X), names(Y)))) dimnames(values) <- list(names(X), names(Y))
+        values
+      },
+      `%o%` = function(X, Y) outer(X, Y)
+    )
+  ),
+  stats = list(setNames = function(object, nm) .rearrange(stats::setNames, list(object), nm)),
+  utils = rules_like(function(x, ...) .rearrange(FUN, list(x), ...), c("head", "tail"), "utils")
+)
+# nolint end
+
+is_long_and_bare <- function(x) {
+  length(x) > 1000 && is.numeric(x) && is.null(names(x))
+}
+
+# Unlike a list, a vector can be filled by a loop that is not unrolled.
+apply_to_many <- function(x, apply_one, ...) {
+  first <- apply_one(x[[1]], ...)
+  if (length(first) != 1 || is.list(first)) {
+    return(simplify2array(c(list(first), lapply(x[-1], apply_one, ...)), higher = FALSE))
+  }
+  results <- rep(first[[1]], length(x))
+  for (i in 2:length(x)) results[[i]] <- apply_one(x[[i]], ...)
+  .op("copy", results)
+}

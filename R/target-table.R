@@ -1,0 +1,120 @@
+# The table of what compiles, and the answers that src/glue_host.cpp needs from R.
+
+# Pure functions that R may run once, while compiling, on arguments that do not depend on the point.
+data_functions <- list(
+  base = c(
+    "numeric", "double", "integer", "logical", "character", "vector", "seq.int", "sequence",
+    "which", "match", "%in%", "unique", "duplicated", "rank", "tabulate", "cut", "findInterval",
+    "factor", "as.factor", "levels", "nlevels", "droplevels", "as.character", "paste", "paste0",
+    "sprintf", "nchar", "startsWith", "grep", "grepl", "setdiff", "union", "intersect", "identical",
+    "scale", "kronecker", "norm", "eigen", "svd", "rowsum", "max.col", "isSymmetric", "besselI",
+    "besselJ", "besselK", "besselY", "psigamma", "data.matrix"
+  ),
+  stats = c(
+    "median", "quantile", "mad", "IQR", "cov", "cor", "cov2cor", "toeplitz", "complete.cases",
+    "dhyper", "pbeta", "pbinom", "pcauchy", "pchisq", "pf", "pgamma", "plnorm", "ppois", "pt", "punif",
+    "pweibull", "qbeta", "qbinom", "qcauchy", "qchisq", "qf", "qgamma", "qlnorm", "qpois", "qt",
+    "qweibull"
+  )
+)
+
+# R must not run these while compiling, though it may run everything else in the table: they call
+# functions that they are given, or draw random numbers.
+never_folded <- function() {
+  c(
+    "lapply", "sapply", "vapply", "mapply", "Map", "Reduce", "apply", "tapply", "outer", "do.call",
+    "match.fun", "stopifnot", unlist(lapply(rules_random, names))
+  )
+}
+
+# An environment with an entry for each function: its package, its rule if it has one, and whether
+# it compiles for data only.
+compiler_table <- function() {
+  if (is.null(session$compiler_table)) {
+    table <- list2env(rule_table)
+    for (name in setdiff(native_builtin_names(), names(table))) {
+      if (!startsWith(name, ".")) table[[name]] <- list(package = "base", folds = name != "do.call")
+    }
+    session$compiler_table <- table
+  }
+  session$compiler_table
+}
+
+rule_table <- local({
+  entries <- list()
+  for (package in names(data_functions)) {
+    entries[data_functions[[package]]] <- list(list(package = package, folds = TRUE, data_only = TRUE))
+  }
+  rules <- c(rules_shape, rules_math, rules_densities, rules_random)
+  for (i in seq_along(rules)) {
+    entries[names(rules[[i]])] <- Map(
+      function(rule, name) list(package = names(rules)[i], rule = rule, folds = !name %in% never_folded()),
+      rules[[i]], names(rules[[i]])
+    )
+  }
+  entries
+})
+
+# The table's name for the function `f`, or NULL. Names can lie, so the function itself decides.
+table_name <- function(f, called) {
+  table <- compiler_table()
+  is_entry <- function(name) {
+    package <- table[[name]]$package
+    !is.null(package) && isNamespaceLoaded(package) &&
+      (identical(f, asNamespace(package)[[name]]) || is_matrix_generic(f, name))
+  }
+  if (nzchar(called) && is_entry(called)) return(called)
+  if (is.primitive(f) || isNamespace(environment(f))) Find(is_entry, names(table))
+}
+
+# Attaching Matrix masks several base functions by generics that do the same for plain matrices.
+is_matrix_generic <- function(f, name) {
+  isS4(f) && isNamespaceLoaded("Matrix") && identical(f, asNamespace("Matrix")[[name]])
+}
+
+closure_parts <- function(f) {
+  list(as.list(formals(f)), body(f), environment(f))
+}
+
+# The fields of a Callable: name, foldable, internal, problem, definition.
+compiler_describe <- function(f, called) {
+  if (!is.null(attr(f, "intrinsic"))) return(list(attr(f, "intrinsic"), FALSE, TRUE, "", NULL))
+  if (inherits(f, "mc_compiled")) return(list("", FALSE, FALSE, "", closure_parts(uncompiled(f))))
+  name <- table_name(f, called)
+  if (!is.null(name)) {
+    entry <- compiler_table()[[name]]
+    return(list(name, entry$folds, TRUE, "", if (!is.null(entry$rule)) closure_parts(entry$rule)))
+  }
+  home <- if (is.primitive(f)) "base" else environmentName(environment(f))
+  if (home %in% c("base", "stats", "utils", "methods") || isS4(f) || startsWith(called, "mc_") && home == "simcarlo") {
+    return(list("", FALSE, TRUE, unknown_function_problem(called), NULL))
+  }
+  list("", FALSE, home == "simcarlo" && isNamespace(environment(f)), "", closure_parts(f))
+}
+
+unknown_function_problem <- function(called) {
+  if (called == "<<-") return("it assigns with `<<-`, which is a side effect")
+  what <- if (!nzchar(called)) "a function" else if (called == make.names(called)) paste0(called, "()") else paste0("`", called, "`")
+  paste0("it calls ", what, ", which the compiler does not know")
+}
+
+# `search` is 0 for a variable, 1 for a function and 2 for a member. The result is a list of the
+# value, or an empty list.
+compiler_lookup <- function(env, name, search) {
+  if (name == "...") stop("it uses the `...` of an enclosing function", call. = FALSE)
+  if (search == 1) return(if (exists(name, env, mode = "function")) list(get(name, env, mode = "function")) else list())
+  while (!exists(name, env, inherits = FALSE)) {
+    if (search == 2 || identical(env, emptyenv())) return(list())
+    env <- parent.env(env)
+  }
+  if (bindingIsActive(name, env)) stop("`", name, "` is an active binding", call. = FALSE)
+  list(get(name, env))
+}
+
+has_plain_members <- function(x) {
+  has_method <- function(generic) {
+    classes <- setdiff(class(x), c("data.frame", "tbl_df", "data.table"))
+    any(vapply(classes, function(class) !is.null(utils::getS3method(generic, class, TRUE, globalenv())), NA))
+  }
+  !isS4(x) && !any(vapply(c("$", "[[", "with"), has_method, NA))
+}

@@ -1,0 +1,332 @@
+// `[`, `[[` and `$`, and assignment through them. The common cases are done here, for speed and for
+// indices that depend on the point; rearrange() has R do the rest.
+
+#include <algorithm>
+#include <numeric>
+
+#include "target/lower/lowering.h"
+
+namespace simcarlo::target {
+
+// The elements picked out of a vector or array.
+struct Lowering::Selection {
+  // Zero-based positions, counting 0 for each index that varies.
+  std::vector<std::size_t> offsets{0};
+  // For each index that varies, what it adds to each position.
+  std::vector<Slots> shifts;
+  std::vector<std::size_t> extents;
+};
+
+namespace {
+
+bool varies(const Value& index) { return !is_known(index); }
+
+bool is_simple(const Value& index, std::size_t extent) {
+  if (index->kind == Kind::missing) return true;
+  return (index->kind == Kind::integer || index->kind == Kind::real) && !index->attribute("dim") &&
+         index->size() > 0 &&
+         std::all_of(index->numbers.begin(), index->numbers.end(),
+                     [&](double i) { return i >= 1 && i < extent + 1; });
+}
+
+bool is_bare_number(const Value& value) { return value->is_number() && !value->has_class(); }
+
+// The position in a list that a name or number picks, or the list's length if there is none.
+std::size_t find_member(const Object& list, const Value& key, bool partial) {
+  if (varies(key)) refuse("the member of a list is chosen by a value that depends on the point");
+  if (key->size() != 1 || (key->kind != Kind::text && !is_simple(key, list.size() + 1)))
+    refuse("a list is indexed by something other than a name or a position in it");
+  if (key->is_number()) return static_cast<std::size_t>(key->numbers[0]) - 1;
+  const std::vector<std::string>& names = list.strings("names");
+  const std::string& name = key->text[0];
+  auto found = std::find(names.begin(), names.end(), name);
+  const auto starts_so = [&](const std::string& other) {
+    return other.compare(0, name.size(), name) == 0;
+  };
+  if (found == names.end() && partial &&
+      std::count_if(names.begin(), names.end(), starts_so) == 1) {
+    if (list.has_class()) refuse("`$" + name + "` matches a column only partly");
+    found = std::find_if(names.begin(), names.end(), starts_so);
+  }
+  return found == names.end() ? list.size() : found - names.begin();
+}
+
+void replace_member(Value& list, const Value& key, const Value& value) {
+  const std::size_t at = find_member(*list, key, false);
+  if (list.use_count() > 1 || list->handle != nullptr) list = detached(list);
+  if (at == list->size() && (key->kind == Kind::text || list->attribute("names"))) {
+    std::vector<std::string> names = list->strings("names");
+    names.resize(at);
+    names.push_back(key->kind == Kind::text ? key->text[0] : "");
+    list->set_attribute("names", make_text(std::move(names)));
+  }
+  (at == list->size() ? list->items.emplace_back() : list->items[at]) = value;
+}
+
+}  // namespace
+
+// One-based positions for a known index of any kind, along dimension k.
+std::vector<std::size_t> Lowering::known_positions(const Value& subject, std::size_t k,
+                                                   std::size_t rank, const Value& index) {
+  const std::size_t extent = rank == 1 ? subject->size() : subject->dim()[k];
+  if (index->kind != Kind::missing && is_simple(index, extent))
+    return {index->numbers.begin(), index->numbers.end()};
+  Value all = make_known(Kind::real, std::vector<double>(extent));
+  std::iota(all->numbers.begin(), all->numbers.end(), 1);
+  if (index->kind != Kind::missing) {
+    const Value labels = subject->attribute("dimnames");
+    if (labels && labels->items[k]->kind == Kind::text)
+      all->set_attribute("names", labels->items[k]);
+    all = fold(host_.exported("base", "["), positional({all, index}));
+    if (!is_simple(all, extent)) refuse("an index is empty, missing or out of range");
+  }
+  return {all->numbers.begin(), all->numbers.end()};
+}
+
+std::optional<Lowering::Selection> Lowering::select(const Value& subject, const Arguments& indices,
+                                                    bool element) {
+  const std::size_t rank = indices.size();
+  const bool varying = std::any_of(indices.values.begin(), indices.values.end(), varies);
+  const std::vector<std::size_t> dim = subject->dim();
+  const std::vector<std::size_t> extents =
+      rank == 1 ? std::vector<std::size_t>{subject->size()} : dim;
+  bool simple = (varying ? subject->is_plain_number() : is_bare_number(subject)) &&
+                subject->size() > 0 && rank > 0 && extents.size() == rank && !indices.any_named();
+  for (std::size_t k = 0; k < rank && simple && !varying; ++k) {
+    const Value& index = indices.values[k];
+    simple = is_simple(index, extents[k]) &&
+             (rank > 1 || (index->kind != Kind::missing && dim.size() != 1));
+  }
+  if (!simple && varying)
+    refuse(
+        "an index that depends on the point is used on something other than a numeric vector or "
+        "array");
+  if (!simple) return {};
+
+  Selection selection;
+  std::size_t stride = 1;
+  for (std::size_t k = 0; k < rank; stride *= extents[k++]) {
+    const Value& index = indices.values[k];
+    Slots shift;
+    if (varies(index)) {
+      const bool by_coordinates = rank == 1 && !dim.empty() && index->attribute("dim");
+      if (!is_bare_number(index) || index->kind == Kind::logical ||
+          (index->doubts & doubt::type) != 0 || by_coordinates) {
+        refuse("the length of a vector depends on the point");
+      }
+      const Value position = compute("position", {index, make_dim({extents[k]})});
+      shift = slots_of(compute("*", {position, make_dim({stride})}));
+    }
+    const std::vector<std::size_t> picked = varies(index)
+                                                ? std::vector<std::size_t>(shift.size(), 1)
+                                                : known_positions(subject, k, rank, index);
+    const std::size_t before = selection.offsets.size();
+    spend(before * picked.size() / 32);
+    std::vector<std::size_t> offsets;
+    Slots spread;
+    for (std::size_t j = 0; j < picked.size(); ++j) {
+      for (const std::size_t offset : selection.offsets)
+        offsets.push_back(offset + (picked[j] - 1) * stride);
+      if (!shift.empty()) spread.insert(spread.end(), before, shift[j]);
+    }
+    for (Slots& earlier : selection.shifts) {
+      for (std::size_t i = 0; earlier.size() < offsets.size(); ++i)
+        earlier.push_back(Slot{earlier[i]});
+    }
+    if (!shift.empty()) selection.shifts.push_back(std::move(spread));
+    selection.offsets = std::move(offsets);
+    if (picked.size() > 1) selection.extents.push_back(picked.size());
+  }
+  if (element && selection.offsets.size() != 1) refuse("`[[` picks more than one element");
+  return selection;
+}
+
+Slots Lowering::positions_of(const Selection& selection) {
+  const std::vector<std::size_t>& offsets = selection.offsets;
+  Slots positions;
+  if (selection.shifts.empty() || *std::max_element(offsets.begin(), offsets.end()) > 0) {
+    positions = builder_.constants().add(std::vector<double>(offsets.begin(), offsets.end()));
+  }
+  for (const Slots& shift : selection.shifts)
+    positions = positions.empty() ? shift : builder_.map("+", {positions, shift});
+  return positions;
+}
+
+// For an index whose length depends on the point, which elements it picks; otherwise null.
+Value Lowering::mask_of(const Value& subject, const Arguments& indices) {
+  if (indices.size() != 1 || !subject->is_plain_number() || subject->size() == 0) return nullptr;
+  const Value& index = indices.values[0];
+  if (index->kind == Kind::logical && index->varies && index->size() == subject->size())
+    return from_slots(Kind::logical, index->slots);
+  if (index->kind != Kind::span) return nullptr;
+  const Value one = make_known(Kind::real, {1});
+  const Value& first = index->items[0];
+  const Value last = sequence_element(index, compute("-", {index->items[2], one}));
+  // Both ends must lie between 0, which picks nothing, and the length.
+  const auto checked = [&](const Value& end) {
+    return compute("position", {compute("+", {end, one}), make_dim({subject->size() + 1})});
+  };
+  const Value low = checked(compute("minimum", {first, last}));
+  const Value high = checked(compute("maximum", {first, last}));
+  Value all = make_known(Kind::real, std::vector<double>(subject->size()));
+  std::iota(all->numbers.begin(), all->numbers.end(), 1);
+  const Value inside = compute("&", {compute(">=", {all, low}), compute("<=", {all, high})});
+  return compute("&", {inside, compute(">", {index->items[2], make_known(Kind::real, {0})})});
+}
+
+Value Lowering::member(const Value& subject, const Value& name, bool partial) {
+  if (subject->has_class() && !host_.has_plain_members(subject))
+    refuse("it uses an object of class " + subject->strings("class")[0]);
+  if (subject->kind == Kind::environment && name->kind == Kind::text && name->size() == 1) {
+    const Value found = host_.lookup(subject, name->text[0], Host::Search::member);
+    return found ? found : make_value(Kind::null);
+  }
+  if (subject->kind == Kind::null) return subject;
+  if (subject->kind != Kind::list) refuse("`$` is used on something other than a list");
+  const std::size_t at = find_member(*subject, name, partial);
+  if (at == subject->size() && name->is_number()) refuse("an index is out of range");
+  return at < subject->size() ? subject->items[at] : make_value(Kind::null);
+}
+
+Value Lowering::index(const Value& subject, const Arguments& indices, bool element, bool array) {
+  const bool has_members = subject->kind == Kind::list || subject->kind == Kind::environment;
+  if (element && has_members && indices.size() == 1)
+    return member(subject, indices.values[0], false);
+  if (const Value mask = element ? nullptr : mask_of(subject, indices)) {
+    Value subset = make_value(Kind::subset);
+    subset->items = {from_slots(subject->kind, slots_of(array ? copy_of(subject) : subject)), mask};
+    return subset;
+  }
+  const bool labelled = indices.size() > 1 && subject->attribute("dimnames") && !element;
+  const bool varying = std::any_of(indices.values.begin(), indices.values.end(), varies);
+  const std::optional<Selection> selection =
+      labelled && !varying ? std::nullopt : select(subject, indices, element);
+  if (!selection) {
+    return rearrange(host_.exported("base", element ? "[[" : "["),
+                     positional({array ? copy_of(subject) : subject}), indices);
+  }
+  const std::vector<std::size_t>& offsets = selection->offsets;
+  Value result = make_value(subject->kind);
+  if (varying) {
+    spend(subject->size() / 32);
+    result = from_slots(subject->kind, builder_.emit(*find_op("load"),
+                                                     {slots_of(subject), positions_of(*selection)},
+                                                     offsets.size()));
+  } else if (subject->varies) {
+    Slots slots;
+    for (const std::size_t offset : offsets) slots.push_back(subject->slots[offset]);
+    result = from_slots(subject->kind, array ? builder_.map("copy", {slots}) : slots);
+  } else {
+    for (const std::size_t offset : offsets) result->numbers.push_back(subject->numbers[offset]);
+  }
+  result->doubts = subject->doubts;
+  if (selection->extents.size() > 1) result->set_attribute("dim", make_dim(selection->extents));
+  const std::vector<std::string>& names = subject->strings("names");
+  if (element || (names.empty() && !subject->attribute("dimnames"))) return result;
+  if (varying) result->doubts |= doubt::names;
+  if (varying || names.empty() || indices.size() > 1) return result;
+  Value picked = make_value(Kind::text);
+  for (const std::size_t offset : offsets) picked->text.push_back(names[offset]);
+  result->set_attribute("names", picked);
+  return result;
+}
+
+Value Lowering::form_index(const Object& call, bool element) {
+  if (call.size() < 2) refuse("an index is malformed");
+  const Value& code = call.items[1];
+  const Binding* local = code->kind == Kind::symbol ? frame_->find(code->text[0]) : nullptr;
+  const bool array = local != nullptr && local->array;
+  const Value subject = array ? local->value : operand(code);
+  return index(subject, evaluate_arguments(call, 2), element, array);
+}
+
+Value Lowering::form_dollar(const Object& call) {
+  if (call.size() != 3 || call.items[2]->text.size() != 1 || call.items[2]->kind == Kind::call)
+    refuse("`$` is malformed");
+  return member(operand(call.items[1]), make_text(call.items[2]->text), true);
+}
+
+Value Lowering::native_subset(const Arguments& arguments) {
+  return index(arguments.values.at(0), arguments.from(1), false);
+}
+
+Value Lowering::native_element(const Arguments& arguments) {
+  return index(arguments.values.at(0), arguments.from(1), true);
+}
+
+bool Lowering::replace_numbers(Binding& place, const Arguments& indices, const Value& value,
+                               bool element) {
+  Value& subject = place.value;
+  if (const Value mask = element ? nullptr : mask_of(subject, indices)) {
+    const bool matches = value->kind == Kind::subset && value->items[1]->slots == mask->slots;
+    if (!matches && !(value->is_plain_number() && value->size() == 1))
+      refuse("the length of a vector depends on the point");
+    const Value chosen = compute(
+        "&", {mask, compute("==", {compute("is.na", {mask}), make_known(Kind::real, {0})})});
+    const Value result = compute("select", {chosen, matches ? value->items[0] : value,
+                                            place.array ? copy_of(subject) : subject});
+    result->attributes = subject->attributes;
+    place = {place.name, result};
+    return true;
+  }
+  const std::optional<Selection> selection =
+      value->is_plain_number() ? select(subject, indices, element) : std::nullopt;
+  if (!selection || (value->size() != 1 && value->size() != selection->offsets.size()))
+    return false;
+  if (subject.use_count() > 1 || subject->handle != nullptr) {
+    spend(subject->size() / 32);
+    subject = detached(subject);
+  }
+  subject->kind = std::max(subject->kind, value->kind);
+  subject->doubts |= value->doubts & doubt::type;
+  const bool in_memory = place.array || !selection->shifts.empty();
+  if (in_memory || value->varies || subject->varies) {
+    slots_of(subject);
+    subject->varies = true;
+    subject->numbers.clear();
+  } else {
+    subject->slots.clear();
+  }
+  if (in_memory && !std::exchange(place.array, true)) {
+    const Slot first = graph().allocate(subject->size());
+    builder_.move(builder_.current(), first,
+                  std::exchange(subject->slots, run_of(first, subject->size())));
+  }
+  if (in_memory) builder_.store(subject->slots, positions_of(*selection), slots_of(value));
+  for (std::size_t i = 0; i < selection->offsets.size() && !in_memory; ++i) {
+    if (subject->varies) {
+      subject->slots[selection->offsets[i]] = slots_of(value)[i % value->size()];
+    } else {
+      subject->numbers[selection->offsets[i]] = value->numbers[i % value->size()];
+    }
+  }
+  return true;
+}
+
+Value Lowering::replace(const std::string& name, Binding& place, const Arguments& indices,
+                        const Value& value) {
+  const Value function = find_function(name, frame_);
+  const bool builtin =
+      function->kind == Kind::function && host_.describe(function, name).name == name;
+  const bool indexes = builtin && (name == "[<-" || name == "[[<-" || name == "$<-");
+  if (indexes && name != "$<-" && replace_numbers(place, indices, value, name == "[[<-"))
+    return place.value;
+  if (std::exchange(place.array, false)) place.value = copy_of(place.value);
+  if (name == "$<-" && place.value->kind == Kind::null) place.value = make_value(Kind::list);
+  if (place.value->kind == Kind::environment)
+    refuse("it changes an environment, which is a side effect");
+  if (indexes && name != "[<-" && place.value->kind == Kind::list && !place.value->has_class() &&
+      indices.size() == 1 && value->kind != Kind::null) {
+    replace_member(place.value, indices.values[0], value);
+    return place.value;
+  }
+  Arguments arguments = positional({place.value});
+  for (std::size_t k = 0; k < indices.size(); ++k)
+    arguments.add(indices.values[k], indices.names[k]);
+  arguments.add(value, "value");
+  Value result = apply(function, name, arguments);
+  if (!result) throw DeadEnd();
+  return result;
+}
+
+}  // namespace simcarlo::target

@@ -1,0 +1,239 @@
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "core/error.h"
+#include "core/threads.h"
+#include "target/machine/program.h"
+
+namespace simcarlo::target {
+namespace {
+
+// The most numbers that a gradient's tape may hold: 1 GB.
+constexpr std::size_t max_tape = std::size_t{1} << 27;
+// Roughly the numbers computed between two polls.
+constexpr std::size_t poll_work = std::size_t{1} << 18;
+
+Instruction unbound(const Step& step) {
+  Instruction instruction;
+  instruction.forward = step.kernels.forward;
+  instruction.reverse = step.kernels.reverse;
+  instruction.op = step.op;
+  instruction.size = step.size;
+  instruction.overwrite = step.overwrite;
+  instruction.settings = step.settings;
+  instruction.pairs = step.pairs.data();
+  return instruction;
+}
+
+// Runs each step of a BlockCode on a whole column of points.
+class BlockMachine {
+ public:
+  BlockMachine(const BlockCode& code, std::size_t inputs)
+      : code_(code),
+        inputs_(inputs),
+        rows_(code.columns <= 16 ? 256 : 128),
+        memory_(code.columns * rows_) {
+    for (const Step& step : code.steps) {
+      Instruction& instruction = instructions_.emplace_back(unbound(step));
+      instruction.out = &memory_[step.out.address * rows_];
+      for (std::size_t k = 0; k < step.op->arity; ++k) instruction.in[k] = column(step.in[k]);
+    }
+  }
+
+  std::size_t rows() const { return rows_; }
+
+  // Evaluates `count` rows of arrays with `stride` rows. False if a point needs a run of its own.
+  bool run(const double* points, double* out, std::size_t count, std::size_t stride) {
+    if (count != count_) resize(count);
+    for (std::size_t j = 0; j < inputs_; ++j)
+      std::copy_n(points + j * stride, count, &memory_[j * rows_]);
+    try {
+      for (const Instruction& instruction : instructions_) instruction.forward(instruction);
+    } catch (const Trap&) {
+      return false;
+    }
+    for (std::size_t j = 0; j + 1 < code_.results.size(); ++j) {
+      const Location& result = code_.results[j];
+      if (result.constant) {
+        std::fill_n(out + j * stride, count, *column(result));
+      } else {
+        std::copy_n(column(result), count, out + j * stride);
+      }
+    }
+    const double* valid = column(code_.results.back());
+    const std::size_t checked = code_.results.back().constant ? 1 : count;
+    return std::all_of(valid, valid + checked, [](double flag) { return flag == 1; });
+  }
+
+ private:
+  const double* column(const Location& at) const {
+    return at.constant ? &code_.constants[at.address] : &memory_[at.address * rows_];
+  }
+
+  void resize(std::size_t count) {
+    count_ = count;
+    for (std::size_t s = 0; s < instructions_.size(); ++s) {
+      instructions_[s].size = count;
+      for (std::size_t k = 0; k < max_operands; ++k)
+        instructions_[s].in_size[k] = code_.steps[s].in[k].constant ? 1 : count;
+    }
+  }
+
+  const BlockCode& code_;
+  std::size_t inputs_;
+  std::size_t rows_;
+  std::size_t count_ = 0;
+  AlignedNumbers memory_;
+  std::vector<Instruction> instructions_;
+};
+
+class Machine final : public Function {
+ public:
+  explicit Machine(std::shared_ptr<const Program> program)
+      : Function(program->traits),
+        program_(std::move(program)),
+        code_(program_->point),
+        memory_(code_.memory_size),
+        adjoints_(code_.memory_size),
+        result_(locate(code_.result)) {
+    for (const auto& [address, value] : code_.presets) memory_[address] = value;
+    for (const Step& step : code_.steps) {
+      Instruction& instruction = instructions_.emplace_back(unbound(step));
+      instruction.state = &state_;
+      instruction.out = &memory_[step.out.address];
+      instruction.out_adjoint = &adjoints_[step.out.address];
+      for (std::size_t k = 0; k < step.op->arity; ++k) {
+        instruction.in[k] = locate(step.in[k]);
+        instruction.in_size[k] = step.in[k].size;
+        if (step.in[k].active) instruction.in_adjoint[k] = &adjoints_[step.in[k].address];
+      }
+    }
+  }
+
+  std::unique_ptr<Function> clone() const override { return std::make_unique<Machine>(program_); }
+
+  void use_stream(Stream* stream) override { state_.stream = stream; }
+
+  void evaluate(const double* x, double* out) override {
+    run<false>(x);
+    std::copy_n(result_, traits().outputs, out);
+  }
+
+  double value(const double* x) override {
+    run<false>(x);
+    return *result_;
+  }
+
+  double value_and_gradient(const double* x, double* gradient) override {
+    run<true>(x);
+    const double result = *result_;
+    for (const Range& range : code_.cleared) clear_adjoints(range);
+    if (code_.result.active) {
+      adjoints_[code_.result.address] = 1;
+      sweep_back();
+    }
+    for (std::size_t j = 0; j < traits().inputs; ++j) gradient[j] = adjoints_[j];
+    return result;
+  }
+
+  void evaluate_block(const double* points, std::size_t n, double* out) override {
+    if (!program_->block) return Function::evaluate_block(points, n, out);
+    if (!block_) block_.emplace(*program_->block, traits().inputs);
+    for (std::size_t start = 0; start < n; start += block_->rows()) {
+      const std::size_t count = std::min(block_->rows(), n - start);
+      account(count * program_->block->steps.size());
+      if (!block_->run(points + start, out + start, count, n))
+        evaluate_rows(points + start, out + start, count, n);
+    }
+  }
+
+ private:
+  const double* locate(const Location& at) const {
+    return at.constant ? &code_.constants[at.address] : &memory_[at.address];
+  }
+
+  void clear_adjoints(const Range& range) {
+    std::fill(adjoints_.data() + range.begin, adjoints_.data() + range.end, 0.0);
+  }
+
+  // Polls by the work done, so that a caller need not know how long one evaluation takes.
+  void account(std::size_t work) {
+    work_ += work;
+    if (work_ < poll_work) return;
+    work_ = 0;
+    if (state_.tape.size() + path_.size() > max_tape) throw Trap();
+    poll();
+  }
+
+  template <bool Recording>
+  void run(const double* x) {
+    for (std::size_t j = 0; j < traits().inputs; ++j) memory_[j] = x[j];
+    state_.recording = Recording;
+    state_.tape.clear();
+    path_.clear();
+    try {
+      for (const Section* section = code_.sections.data(); section != nullptr;
+           section = after(*section)) {
+        if (Recording) record(*section);
+        account(section->memory.end - section->memory.begin + 1);
+        const Instruction* end = instructions_.data() + section->steps.end;
+        for (const Instruction* step = instructions_.data() + section->steps.begin; step != end;
+             ++step) {
+          step->forward(*step);
+        }
+      }
+    } catch (const Trap&) {
+      throw Error("program", "it met a case that only R can follow", {x, x + traits().inputs},
+                  program_->serial);
+    }
+  }
+
+  void record(const Section& section) {
+    path_.push_back(&section);
+    if (!section.in_loop) return;
+    state_.tape.insert(state_.tape.end(), memory_.data() + section.memory.begin,
+                       memory_.data() + section.memory.end);
+  }
+
+  const Section* after(const Section& section) const {
+    if (section.exit == Exit::finish) return nullptr;
+    if (section.exit == Exit::jump) return &code_.sections[section.next];
+    const double condition = memory_[section.condition];
+    if (section.exit == Exit::trap || std::isnan(condition)) throw Trap();
+    return &code_.sections[condition != 0 ? section.next : section.otherwise];
+  }
+
+  void sweep_back() {
+    for (auto visited = path_.rbegin(); visited != path_.rend(); ++visited) {
+      const Section& section = **visited;
+      for (std::size_t s = section.steps.end; s-- > section.steps.begin;) {
+        if (instructions_[s].reverse != nullptr) instructions_[s].reverse(instructions_[s]);
+      }
+      if (!section.in_loop) continue;
+      const auto saved = state_.tape.end() - (section.memory.end - section.memory.begin);
+      std::copy(saved, state_.tape.end(), memory_.data() + section.memory.begin);
+      state_.tape.erase(saved, state_.tape.end());
+      clear_adjoints(section.memory);
+    }
+  }
+
+  std::shared_ptr<const Program> program_;
+  const PointCode& code_;
+  AlignedNumbers memory_;
+  AlignedNumbers adjoints_;
+  const double* result_;
+  std::vector<Instruction> instructions_;
+  std::vector<const Section*> path_;
+  RunState state_;
+  std::size_t work_ = 0;
+  std::optional<BlockMachine> block_;
+};
+
+}  // namespace
+
+std::unique_ptr<Function> make_machine(std::shared_ptr<const Program> program) {
+  return std::make_unique<Machine>(std::move(program));
+}
+
+}  // namespace simcarlo::target

@@ -1,0 +1,117 @@
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <string_view>
+#include <vector>
+
+#include "random/stream.h"
+
+namespace simcarlo::target {
+
+constexpr std::size_t max_operands = 4;
+
+struct Op;
+struct Instruction;
+using Kernel = void (*)(const Instruction&);
+// Extents and options of a matrix operation.
+using Settings = std::array<std::size_t, 3>;
+
+// Thrown where R would fail, or would do something that a program of fixed shapes cannot follow.
+struct Trap {};
+
+struct RunState {
+  Stream* stream = nullptr;
+  // While recording, overwritten values go on the tape for the reverse sweep to restore.
+  bool recording = false;
+  std::vector<double> tape;
+};
+
+// One step of a program, bound to a machine's memory. The forward kernel fills `out`; the reverse
+// kernel adds its share of `out_adjoint` to each `in_adjoint` that is not null.
+struct Instruction {
+  Kernel forward = nullptr;
+  double* out = nullptr;
+  std::array<const double*, max_operands> in{};
+  // Elements computed. An elementwise operand has this many, or one that serves them all.
+  std::uint32_t size = 0;
+  std::array<std::uint32_t, max_operands> in_size{};
+  // Bit k: nothing has reached in_adjoint[k] yet, and it has not been zeroed.
+  std::uint32_t overwrite = 0;
+  Kernel reverse = nullptr;
+  double* out_adjoint = nullptr;
+  std::array<double*, max_operands> in_adjoint{};
+  const Op* op = nullptr;
+  Settings settings{};
+  // For "gather": a position in `out`, then one in in[0], for each element.
+  const std::uint32_t* pairs = nullptr;
+  RunState* state = nullptr;
+
+  double operand(std::size_t k, std::size_t i) const { return in[k][in_size[k] == 1 ? 0 : i]; }
+  void add_adjoint(std::size_t k, std::size_t i, double amount) const {
+    if (in_adjoint[k] != nullptr) in_adjoint[k][in_size[k] == 1 ? 0 : i] += amount;
+  }
+};
+
+namespace trait {
+constexpr unsigned elementwise = 1U << 0;
+// Stands for the base R function of the same name.
+constexpr unsigned in_base = 1U << 1;
+constexpr unsigned gives_logical = 1U << 2;
+// Integer operands give an integer.
+constexpr unsigned keeps_integer = 1U << 3;
+// Has jumps.
+constexpr unsigned steps = 1U << 4;
+// May throw Trap, so it stays even when its result is unused.
+constexpr unsigned traps = 1U << 5;
+// Equal operands need not give equal results: it draws, or reads memory that changes.
+constexpr unsigned unrepeatable = 1U << 6;
+constexpr unsigned draws = 1U << 7;
+// Its reverse kernel honours Instruction::overwrite.
+constexpr unsigned overwrites = 1U << 8;
+// Takes parameters and then a quick formula, which it replaces by `value` where that is unsafe.
+constexpr unsigned density = 1U << 9;
+}  // namespace trait
+
+struct KernelPair {
+  Kernel forward = nullptr;
+  Kernel reverse = nullptr;
+};
+
+struct Op {
+  std::string_view name;
+  std::size_t arity = 1;
+  unsigned traits = 0;
+  // Bit k: the result has a derivative in operand k.
+  unsigned differentiable = 0;
+  KernelPair general{};
+  // Optional: for one element, and for the sum of the elements.
+  KernelPair scalar{};
+  KernelPair summed{};
+  // For kernels that several operations share.
+  double (*value)(const double* operands) = nullptr;
+  double (*partial)(std::size_t k, const double* operands, double result) = nullptr;
+  double (*draw)(Stream& stream, const double* parameters) = nullptr;
+  // Bit k: a density's formula cancels badly when operand k is large.
+  unsigned cancels = 0;
+
+  bool has(unsigned wanted) const { return (traits & wanted) != 0; }
+  bool differentiable_in(std::size_t k) const { return ((differentiable >> k) & 1) != 0; }
+};
+
+// Every operation, with kernels for the instruction set in use.
+const std::vector<Op>& all_ops();
+const Op* find_op(std::string_view name);
+
+// Each source file of operations adds its own.
+void add_lane_ops(std::vector<Op>& ops);
+void add_scalar_ops(std::vector<Op>& ops);
+void add_array_ops(std::vector<Op>& ops);
+void add_matrix_ops(std::vector<Op>& ops);
+void add_random_ops(std::vector<Op>& ops);
+
+// x^y by R's rules.
+double power(double x, double y);
+
+}  // namespace simcarlo::target

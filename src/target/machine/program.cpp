@@ -1,0 +1,61 @@
+#include "target/machine/program.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "target/graph/passes.h"
+
+namespace simcarlo::target {
+
+// Columns are reused once their last reader has run, which keeps the work in the first-level cache.
+BlockCode assemble_block(const Graph& flat) {
+  BlockCode code;
+  code.columns = flat.inputs;
+  std::vector<std::uint32_t> uses = flat.count_uses();
+  Slots columns = run_of(0, flat.slot_count);
+  Slots spare;
+  const auto locate = [&](Slot slot) {
+    if (!is_constant(slot)) return Location{static_cast<std::uint32_t>(columns[slot])};
+    code.constants.push_back((*flat.constants)[slot]);
+    return Location{static_cast<std::uint32_t>(code.constants.size() - 1), 1, true};
+  };
+  for (const Node& node : flat.blocks[0].nodes) {
+    if (spare.empty()) spare.push_back(static_cast<Slot>(code.columns++));
+    columns[node.out] = spare.back();
+    spare.pop_back();
+    Step& step = code.steps.emplace_back(Step{node.op, node.op->general, locate(node.out)});
+    for (std::size_t k = 0; k < node.in.size(); ++k) {
+      const Slot slot = node.in[k][0];
+      step.in[k] = locate(slot);
+      if (slot >= static_cast<Slot>(flat.inputs) && --uses[slot] == 0)
+        spare.push_back(columns[slot]);
+    }
+  }
+  for (const Slot slot : flat.outputs) code.results.push_back(locate(slot));
+  return code;
+}
+
+std::shared_ptr<const Program> make_program(Graph graph) {
+  static double programs_made = 0;
+  auto program = std::make_shared<Program>();
+  program->serial = ++programs_made;
+  remove_unused(graph);
+  for (const Block& block : graph.blocks) {
+    program->loops = program->loops || block.in_loop;
+    for (const Node& node : block.nodes)
+      program->draws = program->draws || node.op->has(trait::draws);
+  }
+  program->traits = {graph.inputs, graph.outputs.size(), true, !program->draws,
+                     is_continuous(graph)};
+  if (std::optional<Graph> flat = flatten(graph)) {
+    remove_unused(*flat);
+    fuse(*flat);
+    program->block = assemble_block(*flat);
+  }
+  vectorise(graph);
+  fuse(graph);
+  program->point = assemble_point(graph);
+  return program;
+}
+
+}  // namespace simcarlo::target

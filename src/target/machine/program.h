@@ -1,0 +1,92 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+
+#include "core/aligned.h"
+#include "target/function.h"
+#include "target/graph/graph.h"
+
+namespace simcarlo::target {
+
+// Where an operand lies: in the program's constants, which all threads share, or in a machine.
+struct Location {
+  std::uint32_t address = 0;
+  std::uint32_t size = 0;
+  bool constant = false;
+  // Whether a derivative flows back to it.
+  bool active = false;
+};
+
+// An instruction that is not yet bound to memory.
+struct Step {
+  const Op* op = nullptr;
+  KernelPair kernels;
+  Location out;
+  std::array<Location, max_operands> in{};
+  std::uint32_t size = 0;
+  std::uint32_t overwrite = 0;
+  Settings settings{};
+  std::vector<std::uint32_t> pairs{};
+};
+
+struct Range {
+  std::uint32_t begin = 0;
+  std::uint32_t end = 0;
+};
+
+struct Section {
+  Range steps;
+  // What its steps write, apart from variables. A loop saves this before each turn.
+  Range memory;
+  bool in_loop = false;
+  Exit exit = Exit::finish;
+  std::uint32_t condition = 0;
+  std::size_t next = 0;
+  std::size_t otherwise = 0;
+};
+
+// Evaluates one point. The point lies at the start of memory.
+struct PointCode {
+  std::vector<Step> steps;
+  std::vector<Section> sections;
+  AlignedNumbers constants;
+  // Constants that stand among computed numbers, by address.
+  std::vector<std::pair<std::uint32_t, double>> presets;
+  std::size_t memory_size = 0;
+  Location result;
+  // The adjoints that must start at zero.
+  std::vector<Range> cleared;
+};
+
+// Evaluates many points. An address is the number of a column with one row for each point; the
+// first columns hold the points.
+struct BlockCode {
+  std::vector<Step> steps;
+  AlignedNumbers constants;
+  std::size_t columns = 0;
+  // The outputs, and then a column that is 1 where they are valid.
+  std::vector<Location> results;
+};
+
+// A compiled function. It never changes, so threads share it.
+struct Program {
+  Function::Traits traits;
+  bool draws = false;
+  bool loops = false;
+  // Passed as the value of a "program" error, to say which function trapped.
+  double serial = 0;
+  PointCode point;
+  std::optional<BlockCode> block;
+};
+
+PointCode assemble_point(const Graph& graph);
+BlockCode assemble_block(const Graph& flat);
+
+// Optimises the graph and lays it out in memory.
+std::shared_ptr<const Program> make_program(Graph graph);
+
+// A machine that runs the program, with memory of its own.
+std::unique_ptr<Function> make_machine(std::shared_ptr<const Program> program);
+
+}  // namespace simcarlo::target

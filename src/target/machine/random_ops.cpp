@@ -1,0 +1,70 @@
+// Random draws from the machine's stream.
+
+#include <algorithm>
+#include <cmath>
+#include <deque>
+#include <numeric>
+#include <string>
+
+#include "random/family.h"
+#include "random/scalar.h"
+#include "target/machine/op.h"
+
+namespace simcarlo::target {
+namespace {
+
+constexpr unsigned random = trait::draws | trait::unrepeatable;
+
+void draw_each(const Instruction& step) {
+  std::array<double, max_operands> parameters{};
+  for (std::size_t i = 0; i < step.size; ++i) {
+    for (std::size_t k = 0; k < step.op->arity; ++k) parameters[k] = step.operand(k, i);
+    step.out[i] = step.op->draw(*step.state->stream, parameters.data());
+    // R warns of invalid parameters.
+    if (std::isnan(step.out[i])) throw Trap();
+  }
+}
+
+double draw_index(Stream& stream, const double* count) {
+  if (!(*count >= 1 && *count < 0x1p52) || *count != std::floor(*count)) return not_a_number;
+  return static_cast<double>(uniform_index(stream, static_cast<std::uint64_t>(*count)) + 1);
+}
+
+// One-based positions drawn by the weights in[0], with replacement if settings[0] is set.
+void sample_forward(const Instruction& step) {
+  thread_local std::vector<double> weights;
+  thread_local std::vector<double> sums;
+  weights.assign(step.in[0], step.in[0] + step.in_size[0]);
+  sums.resize(weights.size());
+  if (std::any_of(weights.begin(), weights.end(), [](double weight) { return weight < 0; }))
+    throw Trap();
+  const bool replace = step.settings[0] != 0;
+  for (std::size_t i = 0; i < step.size; ++i) {
+    if (i == 0 || !replace) std::partial_sum(weights.begin(), weights.end(), sums.begin());
+    if (!(sums.back() > 0 && sums.back() < infinity)) throw Trap();
+    const double level = std::max(step.state->stream->uniform() * sums.back(), 0x1p-1074);
+    const auto chosen = std::lower_bound(sums.begin(), sums.end(), level) - sums.begin();
+    if (!replace) weights[chosen] = 0;
+    step.out[i] = static_cast<double>(chosen + 1);
+  }
+}
+
+Op draw_op(std::string_view name, std::size_t arity, double (*draw)(Stream&, const double*)) {
+  Op op{name, arity, random | trait::elementwise, 0, {draw_each}};
+  op.draw = draw;
+  return op;
+}
+
+}  // namespace
+
+void add_random_ops(std::vector<Op>& ops) {
+  static std::deque<std::string> names;
+  for (const variates::Family& family : variates::all_families()) {
+    ops.push_back(
+        draw_op(names.emplace_back(std::string("r") + family.name), family.arity, family.draw));
+  }
+  ops.push_back(draw_op("rindex", 1, draw_index));
+  ops.push_back({"sample", 1, random, 0, {sample_forward}});
+}
+
+}  // namespace simcarlo::target
