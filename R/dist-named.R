@@ -154,6 +154,7 @@ discrete_dist <- function(prob, values = seq_along(prob)) {
 
 elliptical_dist <- function(family, mean = 0, sigma = NULL, df = Inf) {
   law <- check_elliptical(mean, sigma, df)
+  if (nrow(law$centre) > 1) abort_argument("mean", "one point", mean)
   centre <- stats::setNames(as.double(law$centre), law$names)
   r <- function(n) {
     draws <- mc_rmvt(n, centre, law$sigma, df)
@@ -171,8 +172,8 @@ elliptical_dist <- function(family, mean = 0, sigma = NULL, df = Inf) {
 
 # The density is that of all the coordinates but one, on the simplex.
 dirichlet_dist <- function(alpha) {
-  if (length(alpha) < 2 || min(alpha) == 0) {
-    abort_argument("alpha", "two or more positive numbers", alpha)
+  if (length(alpha) < 2 || min(alpha) == 0 || is.matrix(drop(alpha))) {
+    abort_argument("alpha", "a vector of two or more positive numbers", alpha)
   }
   alpha <- drop(alpha)
   share <- alpha / sum(alpha)

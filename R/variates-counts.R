@@ -20,8 +20,8 @@
 #'   are scaled to sum to 1.
 #' @param lambda,mu The mean.
 #' @return An integer vector of `n` draws, or a double one if a draw is too large for an integer.
-#'   Geometric and negative binomial draws count failures. As in stats, `mc_rmultinom()` returns a
-#'   matrix with one *column* for each draw.
+#'   Geometric and negative binomial draws count failures. As in stats, `mc_rnbinom()` returns
+#'   doubles when given `mu`, and `mc_rmultinom()` a matrix with one *column* for each draw.
 #' @references
 #' Hormann, W. (1993). The transformed rejection method for generating Poisson random variables.
 #' *Insurance: Mathematics and Economics*, 12(1).

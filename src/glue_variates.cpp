@@ -7,9 +7,11 @@
 
 #include "core/memory.h"
 #include "glue.h"
+#include "random/bulk.h"
 #include "random/elliptical.h"
 #include "random/lcg.h"
 #include "random/multivariate.h"
+#include "random/scalar.h"
 
 namespace glue = simcarlo::glue;
 namespace variates = simcarlo::variates;
@@ -191,14 +193,40 @@ bool native_lcg_full_period(double a, double b, double m) {
   return variates::Lcg(a, b, m).has_full_period();
 }
 
-// For tests: the first n outputs from a state of four words, all as decimal text.
+// For tests: the first n outputs from a state of four words, all as decimal text. With `lanes`,
+// those of each of the eight vector lanes.
 // [[Rcpp::export(rng = false)]]
-SEXP native_engine_outputs(SEXP state, int n) {
+SEXP native_engine_outputs(SEXP state, int n, bool lanes) {
   simcarlo::Stream::State words{};
   for (int k = 0; k < 4; ++k) words[k] = std::strtoull(CHAR(STRING_ELT(state, k)), nullptr, 10);
+  std::vector<std::uint64_t> outputs(lanes ? 8 * n : n);
   simcarlo::Stream stream(words);
-  const Protected out(Rf_allocVector(STRSXP, n));
-  for (int i = 0; i < n; ++i)
-    SET_STRING_ELT(out, i, Rf_mkChar(std::to_string(stream.next()).c_str()));
+  for (std::uint64_t& output : outputs) output = stream.next();
+  if (lanes) simcarlo::fill_lanes_from(words, outputs.data(), n);
+  const Protected out(Rf_allocVector(STRSXP, outputs.size()));
+  for (std::size_t i = 0; i < outputs.size(); ++i) {
+    SET_STRING_ELT(out, i, Rf_mkChar(std::to_string(outputs[i]).c_str()));
+  }
+  return out;
+}
+
+// For tests: draws made one at a time from one stream, as compiled functions make them.
+// [[Rcpp::export(rng = false)]]
+SEXP native_single_draws(SEXP name, int n, SEXP parameters) {
+  return guarded([&]() -> SEXP {
+    const variates::Family& family = variates::family_named(CHAR(STRING_ELT(name, 0)));
+    const Protected out(Rf_allocVector(REALSXP, n));
+    simcarlo::Stream stream(glue::draw_key(), 0);
+    const double* values = REAL(parameters);
+    std::generate_n(REAL(out), n, [&] { return family.draw(stream, values); });
+    return out;
+  });
+}
+
+// [[Rcpp::export(rng = false)]]
+SEXP native_single_indices(int n, double size) {
+  const Protected out(Rf_allocVector(REALSXP, n));
+  simcarlo::Stream stream(glue::draw_key(), 0);
+  std::generate_n(REAL(out), n, [&] { return simcarlo::uniform_index(stream, size); });
   return out;
 }

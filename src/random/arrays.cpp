@@ -1,7 +1,6 @@
 #include "random/arrays.h"
 
-#define SIMCARLO_KERNELS "random/arrays_kernels.h"
-#include "core/for_each_isa.h"
+#include "random/kernels.h"
 
 namespace simcarlo::variates {
 
@@ -19,6 +18,10 @@ Operand multiply(Operand a, Operand b, double* space, std::size_t n) {
 
 Operand divide(Operand a, Operand b, double* space, std::size_t n) {
   return SIMCARLO_DISPATCH(divide_operands)(a, b, space, n);
+}
+
+Operand is_below(Operand a, Operand b, double* space, std::size_t n) {
+  return SIMCARLO_DISPATCH(compare_operands)(a, b, space, n);
 }
 
 Operand square_root(Operand a, double* space, std::size_t n) {

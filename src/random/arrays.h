@@ -33,6 +33,8 @@ Operand add(Operand a, Operand b, double* space, std::size_t n);
 Operand subtract(Operand a, Operand b, double* space, std::size_t n);
 Operand multiply(Operand a, Operand b, double* space, std::size_t n);
 Operand divide(Operand a, Operand b, double* space, std::size_t n);
+// 1 where a < b, and otherwise 0.
+Operand is_below(Operand a, Operand b, double* space, std::size_t n);
 Operand square_root(Operand a, double* space, std::size_t n);
 Operand log_one_plus(Operand a, double* space, std::size_t n);
 // For arguments of at least 0.

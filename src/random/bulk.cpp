@@ -3,18 +3,8 @@
 #include <algorithm>
 #include <array>
 
+#include "random/kernels.h"
 #include "random/scalar.h"
-
-namespace simcarlo::variates {
-
-// Fixed, whatever the width of the processor's vectors.
-constexpr std::size_t lane_count = 8;
-using LaneStates = std::array<std::array<std::uint64_t, lane_count>, 4>;
-
-}  // namespace simcarlo::variates
-
-#define SIMCARLO_KERNELS "random/bulk_kernels.h"
-#include "core/for_each_isa.h"
 
 namespace simcarlo {
 namespace {
@@ -66,6 +56,12 @@ void fill_normal(Stream& stream, double* out, std::size_t n) {
 
 void fill_exponential(Stream& stream, double* out, std::size_t n) {
   fill_with(SIMCARLO_DISPATCH(exponential_lanes), standard_exponential, stream, out, n);
+}
+
+void fill_lanes_from(const Stream::State& state, std::uint64_t* out, std::size_t n) {
+  variates::LaneStates states;
+  for (std::size_t k = 0; k < state.size(); ++k) states[k].fill(state[k]);
+  SIMCARLO_DISPATCH(bit_lanes)(states, out, n * variates::lane_count);
 }
 
 }  // namespace simcarlo

@@ -18,4 +18,7 @@ void fill_uniform(Stream& stream, double* out, std::size_t n);
 void fill_normal(Stream& stream, double* out, std::size_t n);
 void fill_exponential(Stream& stream, double* out, std::size_t n);
 
+// For tests: n outputs of each of eight lanes that all start from `state`, interleaved.
+void fill_lanes_from(const Stream::State& state, std::uint64_t* out, std::size_t n);
+
 }  // namespace simcarlo

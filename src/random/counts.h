@@ -11,7 +11,7 @@ namespace simcarlo::variates {
 double draw_poisson(Stream& stream, double mean);
 double draw_binomial(Stream& stream, double size, double prob);
 
-// `out` may be one of the parameters.
+// `out` must not be one of the parameters.
 void fill_poisson(Stream& stream, Operand mean, double* out, std::size_t n);
 void fill_binomial(Stream& stream, Operand size, Operand prob, double* out, std::size_t n);
 

@@ -107,10 +107,13 @@ void Elliptical::fill(Stream& stream, std::size_t n, double* out, std::size_t st
     for (std::size_t j = 0; j < d; ++j) {
       if (j % 256 == 255) poll();
       double* column = out + start + j * stride;
-      const bool rescaled = !normal && margins()[j].variance != 0;
+      // A coordinate with no spread stays at its mean even where the scale overflows.
+      const double* weights = &weights_[j * d];
+      const std::size_t terms = triangular_ ? j + 1 : rank_;
+      const bool rescaled = !normal && std::any_of(weights, weights + terms,
+                                                   [](double weight) { return weight != 0; });
       std::fill_n(column, rows, rescaled ? 0 : mean_[j]);
-      add_weighted_columns(normals.data(), rows, &weights_[j * d], triangular_ ? j + 1 : rank_,
-                           column, rows);
+      add_weighted_columns(normals.data(), rows, weights, terms, column, rows);
       if (rescaled) shift_and_scale(column, mean_[j], scale, rows);
     }
   }

@@ -78,8 +78,7 @@ struct Bernoulli {
   static bool regular(double prob) { return is_probability(prob); }
   static double draw(Stream& stream, double prob) { return Binomial::draw(stream, 1, prob); }
   static void fill(Stream& stream, Operand prob, double* out, std::size_t n) {
-    fill_uniform(stream, out, n);
-    for (std::size_t i = 0; i < n; ++i) out[i] = static_cast<int>(out[i] < prob[i]);
+    fill_binomial(stream, 1.0, prob, out, n);
   }
   static double log_density(double x, double prob) { return log_dbinom(x, 1, prob); }
   static Margin margin(double prob) { return Binomial::margin(1, prob); }
@@ -115,8 +114,9 @@ struct GammaPoisson {
     return scale == 0 ? 0 : Poisson::draw(stream, standard_gamma(stream, size) * scale);
   }
   static void fill_mix(Stream& stream, Operand size, Operand scale, double* out, std::size_t n) {
-    fill_gamma(stream, size, scale, out, n);
-    fill_poisson(stream, out, out, n);
+    Chunk mean;
+    fill_gamma(stream, size, scale, mean.data(), n);
+    fill_poisson(stream, mean, out, n);
   }
   static std::optional<AliasTable> tabulate_mix(double size, double scale, std::size_t n) {
     const double failure = scale / (1 + scale);
@@ -182,7 +182,8 @@ std::vector<Family> count_families() {
       entry<Bernoulli, Draws::counts>("bern", "prob"),
       entry<Geometric, Draws::counts>("geom", "prob"),
       entry<NegativeBinomial, Draws::counts>("nbinom", "size", "prob"),
-      entry<NegativeBinomialByMean, Draws::counts>("nbinom_mu", "size", "mu"),
+      // stats returns these as doubles.
+      entry<NegativeBinomialByMean>("nbinom_mu", "size", "mu"),
   };
 }
 

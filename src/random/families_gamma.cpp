@@ -24,7 +24,8 @@ double noncentral_shape(Stream& stream, double shape, double ncp) {
 
 Operand noncentral_shapes(Stream& stream, Operand shape, Operand ncp, double* space,
                           std::size_t n) {
-  fill_poisson(stream, multiply(ncp, 0.5, space, n), space, n);
+  Chunk mean;
+  fill_poisson(stream, multiply(ncp, 0.5, mean.data(), n), space, n);
   return add(shape, space, space, n);
 }
 
@@ -108,7 +109,7 @@ struct NoncentralChiSquared {
   static bool regular(double df, double ncp) { return is_non_negative(df) && is_non_negative(ncp); }
   static double draw(Stream& stream, double df, double ncp) {
     if (!(df >= 0) || !is_non_negative(ncp)) return not_a_number;
-    if (df == infinity) return ncp == 0 ? infinity : not_a_number;
+    if (df == infinity) return infinity;
     return Gamma::draw(stream, noncentral_shape(stream, df / 2, ncp), 2);
   }
   static void fill(Stream& stream, Operand df, Operand ncp, double* out, std::size_t n) {
@@ -128,10 +129,7 @@ struct Beta {
     if (a == infinity) return 0.5;
     return stream.uniform() < 0.5 ? 1 : 0;
   }
-  static void fill(Stream& stream, Operand a, Operand b, double* out, std::size_t n) {
-    fill_gamma_ratio(stream, b, a, out, n);
-    divide(1.0, add(1.0, out, out, n), out, n);
-  }
+  static constexpr auto& fill = fill_beta;
   static double log_density(double x, double a, double b) { return log_dbeta(x, a, b); }
   static Margin margin(double a, double b) {
     return {0, 1, a / (a + b), a / (a + b) * (b / (a + b)) / (a + b + 1)};

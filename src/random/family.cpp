@@ -44,6 +44,18 @@ class FamilyDistribution final : public Distribution {
 
 }  // namespace
 
+bool fill_singly(decltype(Family::draw) draw, Stream& stream, const Operand* parameters,
+                 std::size_t arity, double* out, std::size_t n) {
+  bool numbers = true;
+  std::array<double, most_parameters> values{};
+  for (std::size_t i = 0; i < n; ++i) {
+    for (std::size_t k = 0; k < arity; ++k) values[k] = parameters[k][i];
+    out[i] = draw(stream, values.data());
+    numbers = numbers && !std::isnan(out[i]);
+  }
+  return numbers;
+}
+
 const std::vector<Family>& all_families() {
   static const std::vector<Family> table = [] {
     std::vector<Family> joined;

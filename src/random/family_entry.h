@@ -10,6 +10,7 @@
 //   log_density(x, a, b)        optional
 
 #include <algorithm>
+#include <cfloat>
 #include <cmath>
 #include <type_traits>
 #include <utility>
@@ -18,8 +19,9 @@
 
 namespace simcarlo::variates {
 
-inline bool is_positive(double x) { return x > 0 && x < infinity; }
-inline bool is_non_negative(double x) { return x >= 0 && x < infinity; }
+// Both mean finite too.
+inline bool is_positive(double x) { return bits_of(x) - 1 < bits_of(DBL_MAX); }
+inline bool is_non_negative(double x) { return bits_of(x) <= bits_of(DBL_MAX) || x == 0; }
 
 template <class Law, class = void>
 inline constexpr bool has_table = false;
@@ -34,24 +36,33 @@ inline constexpr bool has_density<Law, std::void_t<decltype(Law::log_density)>> 
 // Fewer draws than this are quicker one by one.
 constexpr std::size_t fewest_in_bulk = 8;
 
+// Family::fill() by single draws.
+bool fill_singly(decltype(Family::draw) draw, Stream& stream, const Operand* parameters,
+                 std::size_t arity, double* out, std::size_t n);
+
+template <class Law, std::size_t... K>
+double draw_law(Stream& stream, const double* p) {
+  return Law::draw(stream, p[K]...);
+}
+
+template <class Law, std::size_t... K>
+bool fill_law(Stream& stream, const Operand* p, double* out, std::size_t n) {
+  const std::size_t distinct = (p[K].varies() || ...) ? n : 1;
+  const double* values[] = {(p[K].varies() ? p[K].array : &p[K].constant)...};
+  const std::size_t step[] = {(p[K].varies() ? 1U : 0U)...};
+  std::size_t regular = 0;
+  while (regular < distinct && Law::regular(values[K][regular * step[K]]...)) ++regular;
+  if (regular < distinct || n < fewest_in_bulk) {
+    return fill_singly(draw_law<Law, K...>, stream, p, sizeof...(K), out, n);
+  }
+  Law::fill(stream, p[K]..., out, n);
+  return true;
+}
+
 template <class Law, std::size_t... K>
 constexpr Family make_entry(Family family, std::index_sequence<K...> /*positions*/) {
-  family.draw = [](Stream& stream, const double* p) { return Law::draw(stream, p[K]...); };
-  family.fill = [](Stream& stream, const Operand* p, double* out, std::size_t n) {
-    const std::size_t distinct = (p[K].varies() || ...) ? n : 1;
-    std::size_t regular = 0;
-    while (regular < distinct && Law::regular(p[K][regular]...)) ++regular;
-    if (regular == distinct && n >= fewest_in_bulk) {
-      Law::fill(stream, p[K]..., out, n);
-      return true;
-    }
-    bool numbers = true;
-    for (std::size_t i = 0; i < n; ++i) {
-      out[i] = Law::draw(stream, p[K][i]...);
-      numbers = numbers && !std::isnan(out[i]);
-    }
-    return numbers;
-  };
+  family.draw = draw_law<Law, K...>;
+  family.fill = fill_law<Law, K...>;
   if constexpr (has_table<Law>) {
     family.tabulate = [](const double* p, std::size_t n) {
       return Law::regular(p[K]...) ? Law::tabulate(p[K]..., n) : std::nullopt;

@@ -2,21 +2,60 @@
 
 #include "core/vector_math.h"
 #include "random/bulk.h"
-#include "random/scalar.h"
-
-#define SIMCARLO_KERNELS "random/gamma_kernels.h"
-#include "core/for_each_isa.h"
+#include "random/kernels.h"
+#include "random/subset.h"
 
 namespace simcarlo::variates {
 
+namespace {
+
+// Returns whether any shape is below 1.
+bool fill_gamma_base(Stream& stream, Operand shape, double* out, std::size_t n) {
+  Chunk shapes;
+  Chunk t;
+  Chunk u;
+  Chunk space;
+  Marks marks;
+  bool small = false;
+  for (Subset pending(n); pending.size() > 0;) {
+    const std::size_t count = pending.size();
+    const Operand own = pending.gather(shape, shapes.data());
+    double* results = pending.results(out, space.data());
+    fill_normal(stream, t.data(), count);
+    fill_uniform(stream, u.data(), count);
+    small |= SIMCARLO_DISPATCH(propose_gamma_lanes)(own, t.data(), u.data(), results, marks, count);
+    pending.scatter(results, out);
+    pending.keep(marks);
+
+    Subset doubtful(count);
+    doubtful.keep(marks);
+    const auto accept = SIMCARLO_DISPATCH(accept_gamma_lanes);
+    accept(doubtful.gather(own, shapes.data()), doubtful.gather(t, t.data()),
+           doubtful.gather(u, u.data()), marks, doubtful.size());
+    pending.keep(marks, false);
+  }
+  return small;
+}
+
+void fill_small_beta(Stream& stream, double a, double b, double* out, std::size_t n) {
+  Chunk first;
+  Chunk second;
+  Marks failed;
+  for (Subset pending(n); pending.size() > 0; pending.keep(failed)) {
+    const std::size_t count = pending.size();
+    fill_exponential(stream, first.data(), count);
+    fill_exponential(stream, second.data(), count);
+    double* results = pending.results(out, first.data());
+    SIMCARLO_DISPATCH(attempt_small_beta_lanes)(a, b, first, second, results, failed, count);
+    pending.scatter(results, out);
+  }
+}
+
+}  // namespace
+
 bool fill_split_gamma(Stream& stream, Operand shape, double* base, double* log_factor,
                       std::size_t n) {
-  Chunk uniforms;
-  fill_normal(stream, base, n);
-  fill_uniform(stream, uniforms.data(), n);
-  if (n == 0 || !SIMCARLO_DISPATCH(gamma_lanes)(stream, shape, base, uniforms.data(), n)) {
-    return false;
-  }
+  if (!fill_gamma_base(stream, shape, base, n)) return false;
   fill_exponential(stream, log_factor, n);
   SIMCARLO_DISPATCH(gamma_factor_lanes)(shape, log_factor, n);
   return true;
@@ -54,6 +93,19 @@ void fill_gamma_ratio(Stream& stream, Operand top, Operand bottom, double* out, 
            top_log.data(), n);
   vector_exp(top_log.data(), top_log.data(), n);
   multiply(out, top_log, out, n);
+}
+
+void fill_beta(Stream& stream, Operand a, Operand b, double* out, std::size_t n) {
+  // Here Johnk's method accepts over half its attempts, and beats two gamma draws.
+  if (!a.varies() && !b.varies() && a[0] + b[0] < 1.5)
+    return fill_small_beta(stream, a[0], b[0], out, n);
+  Chunk other;
+  Chunk own_log;
+  Chunk other_log;
+  const bool own_split = fill_split_gamma(stream, a, out, own_log.data(), n);
+  const bool other_split = fill_split_gamma(stream, b, other.data(), other_log.data(), n);
+  const auto share = SIMCARLO_DISPATCH(gamma_share_lanes);
+  share(out, other, own_split ? Operand(own_log) : 0.0, other_split ? Operand(other_log) : 0.0, n);
 }
 
 void fill_t_scale(Stream& stream, Operand df, double* out, std::size_t n) {

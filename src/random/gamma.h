@@ -1,6 +1,7 @@
 #pragma once
 
-// Gamma draws in bulk, at most chunk_size at a time, for finite shapes of at least 0.
+// Gamma draws in bulk, at most chunk_size at a time, for finite shapes of at least 0. Results must
+// not overwrite the parameters.
 
 #include "random/arrays.h"
 #include "random/stream.h"
@@ -15,8 +16,9 @@ bool fill_split_gamma(Stream& stream, Operand shape, double* base, double* log_f
 void fill_gamma(Stream& stream, Operand shape, Operand scale, double* out, std::size_t n);
 void fill_log_gamma(Stream& stream, Operand shape, double* out, std::size_t n);
 
-// Gamma(top) / Gamma(bottom), for shapes of at least smallest_bulk_shape.
+// Gamma(top) / Gamma(bottom), and beta draws, for shapes of at least smallest_bulk_shape.
 void fill_gamma_ratio(Stream& stream, Operand top, Operand bottom, double* out, std::size_t n);
+void fill_beta(Stream& stream, Operand a, Operand b, double* out, std::size_t n);
 
 // sqrt(df / chi-squared), which turns a normal draw into a t draw, for a positive df.
 void fill_t_scale(Stream& stream, Operand df, double* out, std::size_t n);

@@ -46,14 +46,19 @@ void split_trials(int size, const std::vector<double>& weights, const Request& r
     later += weights[k] / largest;
     share[k] = later > 0 ? weights[k] / largest / later : 0;
   }
-  const Family& binomial = family_named("binom");
+  // Only the first category has the same number of trials in every draw.
+  const std::array<double, 2> first_law = {static_cast<double>(size), share[0]};
+  const auto first_table = family_named("binom").tabulate(first_law.data(), request.n);
   for_each_chunk(request, categories, [&](Stream& stream, std::size_t start, std::size_t count) {
     Chunk left;
     Chunk taken;
     std::fill_n(left.begin(), count, size);
     for (std::size_t k = 0; k < categories; ++k) {
-      const std::array<Operand, 2> parameters = {left, share[k]};
-      if (share[k] < 1) binomial.fill(stream, parameters.data(), taken.data(), count);
+      if (k == 0 && first_table) {
+        first_table->fill(stream, taken.data(), count);
+      } else if (share[k] < 1) {
+        fill_binomial(stream, left, share[k], taken.data(), count);
+      }
       const Chunk& counts = share[k] < 1 ? taken : left;
       for (std::size_t i = 0; i < count; ++i) {
         out[(start + i) * categories + k] = static_cast<int>(counts[i]);

@@ -35,13 +35,11 @@ bool gamma_accepts(double d, double t, double u) {
   return t > -1 && std::log(u) < 3 * d * (std::log1p(t) - t + square * (0.5 - t / 3));
 }
 
-double cube_times(double d, double t) { return d * ((1 + t) * (1 + t) * (1 + t)); }
-
 double large_shape_gamma(Stream& stream, double d) {
   const double spread = (1.0 / 3) / std::sqrt(d);
   while (true) {
     const double t = spread * standard_normal(stream);
-    if (gamma_accepts(d, t, stream.uniform())) return cube_times(d, t);
+    if (gamma_accepts(d, t, stream.uniform())) return d * ((1 + t) * (1 + t) * (1 + t));
   }
 }
 
@@ -89,10 +87,6 @@ double finish_exponential(Stream& stream, std::size_t layer, double x) {
   if (layer == 0) return exponential_tail_start + standard_exponential(stream);
   const bool under = height_in_layer(stream, exponential_ziggurat, layer) < std::exp(-x);
   return under ? x : standard_exponential(stream);
-}
-
-double finish_gamma(Stream& stream, double d, double t, double u) {
-  return gamma_accepts(d, t, u) ? cube_times(d, t) : large_shape_gamma(stream, d);
 }
 
 SplitGamma split_gamma(Stream& stream, double shape) {

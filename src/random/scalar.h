@@ -30,9 +30,6 @@ double finish_exponential(Stream& stream, std::size_t layer, double x);
 // Z - from, for a standard normal Z given from <= Z <= from + span, with a finite from >= 0.
 double normal_excess(Stream& stream, double from, double span);
 
-// Finishes a gamma draw with d = shape - 1/3 from the proposal d (1 + t)^3 and the uniform u.
-double finish_gamma(Stream& stream, double d, double t, double u);
-
 // A gamma draw as base * exp(log_factor), which holds the draws that would underflow.
 struct SplitGamma {
   double base;

@@ -1,11 +1,10 @@
 // Kernels of random/arrays.cpp.
 
-#include "random/operand_lanes.h"
-
 SIMCARLO_INLINE Real lane_sum(Real a, Real b) { return a + b; }
 SIMCARLO_INLINE Real lane_difference(Real a, Real b) { return a - b; }
 SIMCARLO_INLINE Real lane_product(Real a, Real b) { return a * b; }
 SIMCARLO_INLINE Real lane_quotient(Real a, Real b) { return a / b; }
+SIMCARLO_INLINE Real lane_below(Real a, Real b) { return a < b ? splat(1) : Real{}; }
 SIMCARLO_INLINE Real lane_root(Real a, Real /*unused*/) { return sqrt(a); }
 SIMCARLO_INLINE Real lane_log1p(Real a, Real /*unused*/) { return log1p<Rounding::separate>(a); }
 SIMCARLO_INLINE Real lane_floor(Real a, Real /*unused*/) { return whole_part(a); }
@@ -20,13 +19,14 @@ variates::Operand map_operands(variates::Operand a, variates::Operand b, double*
   return space;
 }
 
-constexpr auto& add_operands = map_operands<lane_sum>;
-constexpr auto& subtract_operands = map_operands<lane_difference>;
-constexpr auto& multiply_operands = map_operands<lane_product>;
-constexpr auto& divide_operands = map_operands<lane_quotient>;
-constexpr auto& root_of_operand = map_operands<lane_root>;
-constexpr auto& log1p_of_operand = map_operands<lane_log1p>;
-constexpr auto& floor_of_operand = map_operands<lane_floor>;
+inline constexpr auto& add_operands = map_operands<lane_sum>;
+inline constexpr auto& subtract_operands = map_operands<lane_difference>;
+inline constexpr auto& multiply_operands = map_operands<lane_product>;
+inline constexpr auto& divide_operands = map_operands<lane_quotient>;
+inline constexpr auto& compare_operands = map_operands<lane_below>;
+inline constexpr auto& root_of_operand = map_operands<lane_root>;
+inline constexpr auto& log1p_of_operand = map_operands<lane_log1p>;
+inline constexpr auto& floor_of_operand = map_operands<lane_floor>;
 
 inline void shift_and_scale_lanes(double* x, variates::Operand location, variates::Operand scale,
                                   std::size_t n) {

@@ -66,6 +66,7 @@ SIMCARLO_INLINE void step_rotation(LaneEngine& engine, double* out) {
   const Real radius = sqrt(2 * load(out));
   const Bits word = engine.next();
   const auto turn = sine_cosine<Rounding::separate>((lane_uniform(word) - 0.5) * (pi / 2), word);
+  prefetch_next_chunk(out + variates::lane_count);
   store(out, radius * turn.cosine);
   store(out + variates::lane_count, radius * turn.sine);
 }
@@ -76,7 +77,10 @@ void run_lanes(variates::LaneStates& states, T* out, std::size_t n) {
   for (std::size_t lane = 0; lane < variates::lane_count; lane += width) {
     LaneEngine engine{load(&states[0][lane]), load(&states[1][lane]), load(&states[2][lane]),
                       load(&states[3][lane])};
-    for (std::size_t i = lane; i < n; i += Stride) Step(engine, out + i);
+    for (std::size_t i = lane; i < n; i += Stride) {
+      prefetch_next_chunk(out + i);
+      Step(engine, out + i);
+    }
     store(&states[0][lane], engine.s0);
     store(&states[1][lane], engine.s1);
     store(&states[2][lane], engine.s2);

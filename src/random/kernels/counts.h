@@ -1,8 +1,6 @@
 // Kernels of random/counts.cpp. Each makes one attempt at a draw from the uniforms u and v, and
 // gives a negative number where the attempt fails. The Poisson ones ignore `prob`.
 
-#include "random/operand_lanes.h"
-
 // Inversion by counting up from 0, for P(k + 1) / P(k) = (rise - k * fall) / (k + 1). It fails
 // only where rounding leaves the probabilities' sum short of u.
 SIMCARLO_INLINE Real count_up(Real log_first, Real rise, Real fall, Real u) {
@@ -115,16 +113,27 @@ SIMCARLO_INLINE Real reject_binomial(Real size, Real prob, Real u, Real v) {
   return successes(sure | under ? k : splat(-1), size, prob);
 }
 
-// Replaces each u by the attempt's result.
 template <Real (*Attempt)(Real, Real, Real, Real)>
-void attempt_counts(const double* size, const double* prob, double* u, const double* v,
-                    std::size_t n) {
+void attempt_counts(variates::Operand size, variates::Operand prob, variates::Operand u,
+                    variates::Operand v, double* out, variates::Marks& failed, std::size_t n) {
   for (std::size_t i = 0; i < n; i += width) {
-    store(u + i, Attempt(load(size + i), load(prob + i), load(u + i), load(v + i)));
+    const Real count =
+        Attempt(load_at(size, i, n), load_at(prob, i, n), load_at(u, i, n), load_at(v, i, n));
+    store_at(out, i, n, count);
+    mark_at(failed, i, count < 0);
   }
 }
 
-constexpr auto& search_poisson_lanes = attempt_counts<search_poisson>;
-constexpr auto& search_binomial_lanes = attempt_counts<search_binomial>;
-constexpr auto& reject_poisson_lanes = attempt_counts<reject_poisson>;
-constexpr auto& reject_binomial_lanes = attempt_counts<reject_binomial>;
+template <bool Binomial>
+void mark_small_means(variates::Operand size, variates::Operand prob, variates::Marks& small,
+                      std::size_t n) {
+  for (std::size_t i = 0; i < n; i += width) {
+    const Real share = Binomial ? rarer_side(load_at(prob, i, n)) : splat(1);
+    mark_at(small, i, load_at(size, i, n) * share < variates::search_limit);
+  }
+}
+
+inline constexpr auto& search_poisson_lanes = attempt_counts<search_poisson>;
+inline constexpr auto& search_binomial_lanes = attempt_counts<search_binomial>;
+inline constexpr auto& reject_poisson_lanes = attempt_counts<reject_poisson>;
+inline constexpr auto& reject_binomial_lanes = attempt_counts<reject_binomial>;
