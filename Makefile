@@ -46,6 +46,11 @@ bench: install
 	Rscript tools/setup.R check bench
 	Rscript bench/run.R $(AREAS)
 
+# TESTS lists dieharder's test numbers, or is "all". SOURCES narrows the run.
+.PHONY: dieharder
+dieharder:
+	TESTS="$(TESTS)" SOURCES="$(SOURCES)" bash bench/dieharder.sh
+
 clean:
 	rm -rf build/check src/*.so
 	find src \( -name '*.o' -o -name '*.d' \) -delete

@@ -121,7 +121,15 @@ native_lcg_full_period <- function(a, b, m) {
     .Call(`_simcarlo_native_lcg_full_period`, a, b, m)
 }
 
-native_engine_outputs <- function(state, n) {
-    .Call(`_simcarlo_native_engine_outputs`, state, n)
+native_engine_outputs <- function(state, n, lanes) {
+    .Call(`_simcarlo_native_engine_outputs`, state, n, lanes)
+}
+
+native_single_draws <- function(name, n, parameters) {
+    .Call(`_simcarlo_native_single_draws`, name, n, parameters)
+}
+
+native_single_indices <- function(n, size) {
+    .Call(`_simcarlo_native_single_indices`, n, size)
 }
 

@@ -34,8 +34,8 @@ are scaled to sum to 1.}
 }
 \value{
 An integer vector of \code{n} draws, or a double one if a draw is too large for an integer.
-Geometric and negative binomial draws count failures. As in stats, \code{mc_rmultinom()} returns a
-matrix with one \emph{column} for each draw.
+Geometric and negative binomial draws count failures. As in stats, \code{mc_rnbinom()} returns
+doubles when given \code{mu}, and \code{mc_rmultinom()} a matrix with one \emph{column} for each draw.
 }
 \description{
 Quicker twins of \code{\link[stats:Binomial]{stats::rbinom()}}, \code{\link[stats:Poisson]{stats::rpois()}}, \code{\link[stats:Geometric]{stats::rgeom()}}, \code{\link[stats:NegBinomial]{stats::rnbinom()}} and

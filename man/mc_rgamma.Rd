@@ -32,7 +32,8 @@ mc_rf(n, df1, df2, ncp)
 \item{df, df1, df2}{Degrees of freedom, which need not be whole.}
 }
 \value{
-A numeric vector of \code{n} draws.
+A numeric vector of \code{n} draws. That holds for noncentral laws too, where stats can return
+as many as its longest parameter.
 }
 \description{
 Quicker twins of \code{\link[stats:GammaDist]{stats::rgamma()}}, \code{\link[stats:Beta]{stats::rbeta()}}, \code{\link[stats:Chisquare]{stats::rchisq()}}, \code{\link[stats:TDist]{stats::rt()}} and
@@ -42,7 +43,8 @@ Quicker twins of \code{\link[stats:GammaDist]{stats::rgamma()}}, \code{\link[sta
 
 Gamma draws use the rejection method of Marsaglia and Tsang, which needs no set-up, so a
 different shape for every draw costs little more. The other laws are ratios of gamma draws, and
-the noncentral ones are Poisson mixtures of these (for t, a shifted normal over a chi).
+the noncentral ones are Poisson mixtures of these (for t, a shifted normal over a chi). Beta draws
+with two small shapes use Johnk's rejection method instead.
 
 Small shapes give draws too small to store: Gamma(0.001) is rightly 0 about 47\% of the time.
 \code{log = TRUE} gives their logarithms, which stay finite. Beta, t and F draws work on that scale

@@ -346,13 +346,37 @@ BEGIN_RCPP
 END_RCPP
 }
 // native_engine_outputs
-SEXP native_engine_outputs(SEXP state, int n);
-RcppExport SEXP _simcarlo_native_engine_outputs(SEXP stateSEXP, SEXP nSEXP) {
+SEXP native_engine_outputs(SEXP state, int n, bool lanes);
+RcppExport SEXP _simcarlo_native_engine_outputs(SEXP stateSEXP, SEXP nSEXP, SEXP lanesSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type state(stateSEXP);
     Rcpp::traits::input_parameter< int >::type n(nSEXP);
-    rcpp_result_gen = Rcpp::wrap(native_engine_outputs(state, n));
+    Rcpp::traits::input_parameter< bool >::type lanes(lanesSEXP);
+    rcpp_result_gen = Rcpp::wrap(native_engine_outputs(state, n, lanes));
+    return rcpp_result_gen;
+END_RCPP
+}
+// native_single_draws
+SEXP native_single_draws(SEXP name, int n, SEXP parameters);
+RcppExport SEXP _simcarlo_native_single_draws(SEXP nameSEXP, SEXP nSEXP, SEXP parametersSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type name(nameSEXP);
+    Rcpp::traits::input_parameter< int >::type n(nSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type parameters(parametersSEXP);
+    rcpp_result_gen = Rcpp::wrap(native_single_draws(name, n, parameters));
+    return rcpp_result_gen;
+END_RCPP
+}
+// native_single_indices
+SEXP native_single_indices(int n, double size);
+RcppExport SEXP _simcarlo_native_single_indices(SEXP nSEXP, SEXP sizeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< int >::type n(nSEXP);
+    Rcpp::traits::input_parameter< double >::type size(sizeSEXP);
+    rcpp_result_gen = Rcpp::wrap(native_single_indices(n, size));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -388,7 +412,9 @@ static const R_CallMethodDef CallEntries[] = {
     {"_simcarlo_native_elliptical", (DL_FUNC) &_simcarlo_native_elliptical, 4},
     {"_simcarlo_native_lcg", (DL_FUNC) &_simcarlo_native_lcg, 6},
     {"_simcarlo_native_lcg_full_period", (DL_FUNC) &_simcarlo_native_lcg_full_period, 3},
-    {"_simcarlo_native_engine_outputs", (DL_FUNC) &_simcarlo_native_engine_outputs, 2},
+    {"_simcarlo_native_engine_outputs", (DL_FUNC) &_simcarlo_native_engine_outputs, 3},
+    {"_simcarlo_native_single_draws", (DL_FUNC) &_simcarlo_native_single_draws, 3},
+    {"_simcarlo_native_single_indices", (DL_FUNC) &_simcarlo_native_single_indices, 2},
     {NULL, NULL, 0}
 };
 
