@@ -6,6 +6,7 @@
 #include <string_view>
 #include <vector>
 
+#include "glue_density.h"
 #include "random/elliptical.h"
 #include "random/family.h"
 
@@ -108,6 +109,7 @@ std::unique_ptr<Distribution> as_distribution(SEXP dist) {
   if (kind == "family") return make_family(dist);
   if (kind == "product") return make_product(dist);
   if (kind == "elliptical") return make_elliptical(dist);
+  if (kind == "density") return tabulated_distribution(field(dist, "table"), margins_of(dist));
   return std::make_unique<CallbackDistribution>(dist);
 }
 
