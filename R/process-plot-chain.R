@@ -1,11 +1,3 @@
-# Graphical parameters from the user replace the defaults.
-plot_with <- function(defaults, ...) {
-  do.call(graphics::plot, utils::modifyList(defaults, list(...)), quote = TRUE)
-}
-
-simulated_colour <- "#0072B2"
-exact_colour <- "#D55E00"
-
 #' @rdname mc_markov
 #' @export
 plot.mc_markov <- function(x, ...) {
@@ -23,17 +15,25 @@ plot_chain_diagram <- function(x, ...) {
   on.exit(graphics::par(old))
   limits <- function(part) range(part) + c(-2.4, 2.4) * radius
   plot_with(list(
-    x = limits(Re(place)), y = limits(Im(place)), type = "n", asp = 1, axes = FALSE, xlab = "", ylab = "",
+    x = limits(Re(place)), y = limits(Im(place)), type = "n", asp = 1, axes = FALSE, xlab = "",
+    ylab = "",
     main = "States and moves"
   ), ...)
   moves <- which(P > 0, arr.ind = TRUE)
   for (k in seq_len(nrow(moves))) {
-    draw_move(place[moves[k, 1]], place[moves[k, 2]], radius, P[moves[k, , drop = FALSE]], nrow(moves) <= 30)
+    draw_move(
+      place[moves[k, 1]], place[moves[k, 2]], radius, P[moves[k, , drop = FALSE]], nrow(moves) <= 30
+    )
   }
   fill <- ifelse(x$states %in% x$transient, "white", "#CFE5F3")
-  graphics::symbols(Re(place), Im(place), circles = rep(radius, count), inches = FALSE, add = TRUE, bg = fill, fg = simulated_colour)
+  graphics::symbols(
+    Re(place), Im(place), circles = rep(radius, count), inches = FALSE, add = TRUE, bg = fill,
+    fg = simulated_colour
+  )
   labels <- colnames(x$stationary)
-  graphics::text(place, labels = labels, cex = min(1, 1.8 * radius / max(graphics::strwidth(labels))))
+  graphics::text(
+    place, labels = labels, cex = min(1, 1.8 * radius / max(graphics::strwidth(labels)))
+  )
   if (length(x$transient)) graphics::mtext("Unshaded states are transient.", 1, cex = 0.8)
 }
 
@@ -49,12 +49,19 @@ draw_move <- function(from, to, radius, probability, labelled) {
   graphics::lines(curve, lwd = width, col = "grey45")
   tip <- curve[length(curve)]
   heading <- tip - curve[length(curve) - 3]
-  graphics::polygon(tip - c(0, 1 + 0.4i, 1 - 0.4i) * 0.35 * radius * heading / Mod(heading), col = "grey45", border = NA)
+  graphics::polygon(
+    tip - c(0, 1 + 0.4i, 1 - 0.4i) * 0.35 * radius * heading / Mod(heading), col = "grey45",
+    border = NA
+  )
   if (!labelled) return(invisible())
   label <- format(probability, digits = 2)
   at <- if (from == to) from * (1 + 1.8 * radius) else curve[round(0.35 * length(curve))]
-  half <- complex(real = graphics::strwidth(label, cex = 0.45), imaginary = graphics::strheight(label, cex = 0.55))
-  graphics::rect(Re(at - half), Im(at - half), Re(at + half), Im(at + half), col = "white", border = NA)
+  half <- complex(
+    real = graphics::strwidth(label, cex = 0.45), imaginary = graphics::strheight(label, cex = 0.55)
+  )
+  graphics::rect(
+    Re(at - half), Im(at - half), Re(at + half), Im(at + half), col = "white", border = NA
+  )
   graphics::text(at, labels = label, cex = 0.75)
 }
 
@@ -65,9 +72,12 @@ plot_stationary_laws <- function(x, ...) {
   colours <- if (several) grDevices::hcl.colors(nrow(x$stationary), "Dark 3") else simulated_colour
   probability <- colSums(x$stationary)
   plot_with(list(
-    x = at, y = probability, type = "h", lwd = if (length(at) <= 100) 3 else 1, ylim = c(0, max(probability)),
-    col = colours[max.col(t(x$stationary), "first")], xaxt = if (named) "n" else "s", xlab = "State",
-    ylab = "Probability", main = if (several) "Stationary law of each closed class" else "Stationary law"
+    x = at, y = probability, type = "h", lwd = if (length(at) <= 100) 3 else 1,
+    ylim = c(0, max(probability)),
+    col = colours[max.col(t(x$stationary), "first")], xaxt = if (named) "n" else "s",
+    xlab = "State",
+    ylab = "Probability",
+    main = if (several) "Stationary law of each closed class" else "Stationary law"
   ), ...)
   ticks <- unique(round(seq(1, length(at), length.out = 40)))
   if (named) graphics::axis(1, ticks, x$states[ticks])
@@ -79,12 +89,16 @@ plot.mc_markov_fit <- function(x, ...) {
   count <- length(x$states)
   at <- seq_len(count)
   plot_with(list(
-    x = c(0.5, count + 0.5), y = c(0.5, count + 0.5), ylim = c(count + 0.5, 0.5), type = "n", axes = FALSE,
+    x = c(0.5, count + 0.5), y = c(0.5, count + 0.5), ylim = c(count + 0.5, 0.5), type = "n",
+    axes = FALSE,
     xaxs = "i", yaxs = "i", xlab = "To", ylab = "From", main = "Transition probabilities"
   ), ...)
   shades <- grDevices::colorRampPalette(c("white", "#56A0D3"))(64)
   edges <- seq(0.5, count + 0.5)
-  graphics::image(edges, edges, t(x$estimate), zlim = c(0, max(x$estimate, na.rm = TRUE)), col = shades, add = TRUE)
+  graphics::image(
+    edges, edges, t(x$estimate), zlim = c(0, max(x$estimate, na.rm = TRUE)), col = shades,
+    add = TRUE
+  )
   graphics::axis(1, at, rownames(x$counts), tick = FALSE)
   graphics::axis(2, at, rownames(x$counts), tick = FALSE)
   graphics::box()
