@@ -5,15 +5,15 @@
 #' Wilson's, so a move that was never seen still gets an upper bound above zero. Both are
 #' large-sample results, and assume that the path is a Markov chain whose matrix does not change.
 #'
-#' @param path A vector or factor of states, or a list or data frame of several such paths. No step is
-#'   counted across an `NA`, or from one path to the next.
+#' @param path A vector or factor of states, or a list or data frame of several such paths. No step
+#'   is counted across an `NA`, or from one path to the next.
 #' @param states All the possible states, in order. The default is a factor's levels, or else the
 #'   states seen, sorted.
 #' @param level The confidence level of the intervals.
 #' @param x An `mc_markov_fit`.
 #' @param ... For `plot()`, graphical parameters. Otherwise unused.
-#' @return An `mc_markov_fit`, which any function that takes a transition matrix accepts. It is a list
-#'   with:
+#' @return An `mc_markov_fit`, which any function that takes a transition matrix accepts. It is a
+#'   list with:
 #'
 #'   * `estimate`, `se`, `conf_low`, `conf_high`, `counts`: matrices with a row for the state before
 #'     each step and a column for the state after. A row with no steps is `NA`.
@@ -21,8 +21,8 @@
 #'   * `never_seen`: states that no path contains. `never_left`: states that were seen, but never
 #'     followed by a different one.
 #'   * `stationary`: a data frame with the stationary law of the fitted chain (`estimate`) and its
-#'     standard error by the delta method (`se`). It is `NULL` unless the states seen all communicate
-#'     and number at most 500.
+#'     standard error by the delta method (`se`). It is `NULL` unless the states seen all
+#'     communicate and number at most 500.
 #' @references Anderson, T. W. and Goodman, L. A. (1957). Statistical inference about Markov chains.
 #'   *Annals of Mathematical Statistics* 28, 89-110.
 #' @family processes
@@ -38,7 +38,9 @@ mc_fit_markov <- function(path, states = NULL, level = 0.95) {
   level <- check_number(level, 0, 1, open = TRUE)
   states <- if (is.null(states)) observed_states(paths) else check_states(states)
   count <- length(states)
-  check_memory(96 * count^2, sprintf("A fit with %s states", format_count(count)), "Merge some states.")
+  check_memory(
+    96 * count^2, sprintf("A fit with %s states", format_count(count)), "Merge some states."
+  )
   # The NA after each path keeps it apart from the next.
   visits <- unlist(lapply(paths, function(x) c(path_positions(x, states), NA)), use.names = FALSE)
   counts <- tabulate(visits[-length(visits)] + (visits[-1] - 1) * count, count^2)
@@ -84,7 +86,10 @@ observed_states <- function(paths) {
   states <- sort(states, method = "radix")
   if (length(states) > max(50, sum(lengths(paths)) / 2)) {
     abort("state", c(
-      sprintf("`path` has %s different values, and most are seen only once or twice.", format_count(length(states))),
+      sprintf(
+        "`path` has %s different values, and most are seen only once or twice.",
+        format_count(length(states))
+      ),
       "Group a continuous path with cut(), or list the `states` to fit it as it is."
     ))
   }
@@ -102,7 +107,10 @@ wilson_limits <- function(share, total, level) {
   z <- stats::qnorm((1 - level) / 2, lower.tail = FALSE)
   centre <- (share + z^2 / (2 * total)) / (1 + z^2 / total)
   half <- z * sqrt(share * (1 - share) / total + z^2 / (4 * total^2)) / (1 + z^2 / total)
-  list(conf_low = ifelse(share == 0, 0, centre - half), conf_high = ifelse(share == 1, 1, centre + half))
+  list(
+    conf_low = ifelse(share == 0, 0, centre - half),
+    conf_high = ifelse(share == 1, 1, centre + half)
+  )
 }
 
 # A change in row i moves a stationary mean by pi[i] times the change in the row's mean of the
@@ -133,13 +141,17 @@ print.mc_markov_fit <- function(x, ...) {
   if (!is.null(x$stationary)) {
     law <- x$stationary[x$stationary$state %in% x$states[shown], ]
     cat("\nIts stationary law:\n")
-    print(stats::setNames(format_with_se(law$estimate, law$se), state_labels(law$state)), quote = FALSE)
+    print(
+      stats::setNames(format_with_se(law$estimate, law$se), state_labels(law$state)), quote = FALSE
+    )
   }
   print_paragraphs(c(
     if (length(x$never_seen)) sprintf("Never seen: %s.", name_states(x$never_seen)),
     if (length(x$never_left)) sprintf("Never left: %s.", name_states(x$never_left)),
     if (anyNA(x$estimate)) "A row is NA when no step from its state was seen.",
-    if (any(x$estimate == 0, na.rm = TRUE)) "A move shown as 0 was not seen, but may be possible: $conf_high bounds it."
+    if (any(x$estimate == 0, na.rm = TRUE)) {
+      "A move shown as 0 was not seen, but may be possible: $conf_high bounds it."
+    }
   ))
   invisible(x)
 }
@@ -147,7 +159,9 @@ print.mc_markov_fit <- function(x, ...) {
 format_with_se <- function(estimate, se) {
   varies <- !is.na(se) & se > 0
   decimals <- as.integer(ifelse(varies, pmax(1 - floor(log10(se)), 0), 0))
-  ifelse(varies, sprintf("%.*f (%.*f)", decimals, estimate, decimals, se), sprintf("%.4g", estimate))
+  ifelse(
+    varies, sprintf("%.*f (%.*f)", decimals, estimate, decimals, se), sprintf("%.4g", estimate)
+  )
 }
 
 print_paragraphs <- function(paragraphs) {

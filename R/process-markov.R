@@ -33,8 +33,8 @@
 #'   * `reversible`: whether detailed balance holds under every stationary law.
 #'   * `stationary`: the result of `mc_stationary()`.
 #'
-#'   `mc_stationary()` returns a matrix with a row for each closed class and a column for each state.
-#'   The stationary laws are the mixtures of its rows.
+#'   `mc_stationary()` returns a matrix with a row for each closed class and a column for each
+#'   state. The stationary laws are the mixtures of its rows.
 #'
 #'   `predict()` returns a matrix with a row for each of `steps`. Without `init` it returns the
 #'   transition matrix for one number of `steps`.
@@ -92,7 +92,8 @@ stationary_rows <- function(chain, found) {
   )
   laws <- matrix(0, count, length(chain$states), dimnames = list(NULL, chain$labels))
   recurrent <- which(found$closed[found$class])
-  laws[cbind(cumsum(found$closed)[found$class[recurrent]], recurrent)] <- found$probability[recurrent]
+  row <- cumsum(found$closed)[found$class[recurrent]]
+  laws[cbind(row, recurrent)] <- found$probability[recurrent]
   laws
 }
 
@@ -125,10 +126,8 @@ predict.mc_markov <- function(object, steps = 1, init = NULL, ...) {
 check_no_dots <- function(...) {
   if (...length() == 0) return(invisible())
   name <- c(names(list(...)), "")[1]
-  abort("argument", c(
-    if (nzchar(name)) sprintf("There is no argument `%s`.", name) else "There are too many arguments.",
-    "The help page lists the arguments."
-  ))
+  problem <- if (nzchar(name)) sprintf("is no argument `%s`", name) else "are too many arguments"
+  abort("argument", c(sprintf("There %s.", problem), "The help page lists the arguments."))
 }
 
 #' @rdname mc_markov
@@ -138,7 +137,10 @@ print.mc_markov <- function(x, ...) {
   cat(describe_chain(x), "\n", sep = "")
   if (!x$irreducible) print_classes(x)
   laws <- x$stationary
-  cat("\n", if (nrow(laws) == 1) "Stationary law" else "Stationary laws, one for each closed class", sep = "")
+  cat(
+    "\n", if (nrow(laws) == 1) "Stationary law" else "Stationary laws, one for each closed class",
+    sep = ""
+  )
   shown <- most_probable(colSums(laws), 12)
   if (length(shown) < ncol(laws)) cat(" (the", length(shown), "most probable states)")
   cat(":\n")
@@ -160,7 +162,10 @@ describe_chain <- function(x) {
   } else {
     sprintf("Reducible (%s classes), so not ergodic", format_count(length(x$classes)))
   }
-  paste0(kind, if (x$reversible) "; reversible" else "; not reversible", if (length(x$transient)) " in the long run", ".")
+  paste0(
+    kind, if (x$reversible) "; reversible" else "; not reversible",
+    if (length(x$transient)) " in the long run", "."
+  )
 }
 
 print_classes <- function(x, most = 10) {

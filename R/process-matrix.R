@@ -25,7 +25,9 @@ stored_matrix <- function(x) {
   unknown <- x$states[rowSums(x$counts) == 0]
   if (length(unknown)) {
     abort("matrix", c(
-      sprintf("The fitted chain has no row for %s: no step from there was seen.", name_states(unknown)),
+      sprintf(
+        "The fitted chain has no row for %s: no step from there was seen.", name_states(unknown)
+      ),
       "Fit a longer path, or fill in the missing rows of `$estimate` yourself."
     ))
   }
@@ -196,7 +198,9 @@ in_state_order <- function(x, chain, arg) {
 # A starting state, or a probability for each state, as a law.
 as_start_law <- function(init, chain) {
   count <- length(chain$states)
-  if (length(init) == 1) return(as.double(seq_len(count) == match_states(init, chain$states, "init")))
+  if (length(init) == 1) {
+    return(as.double(seq_len(count) == match_states(init, chain$states, "init")))
+  }
   valid <- is.numeric(init) && length(init) == count && !anyNA(init) && all(init >= 0)
   if (!valid || abs(sum(init) - 1) > sqrt(.Machine$double.eps)) {
     expected <- sprintf("one state, or %s probabilities that sum to 1", format_count(count))

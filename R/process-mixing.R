@@ -1,13 +1,13 @@
 #' How fast a finite chain forgets its start
 #'
 #' The spectral gap is one minus the second largest modulus of an eigenvalue of `P`, and the
-#' relaxation time is its reciprocal. The mixing time is the first step at which the law of the chain
-#' is within `distance` of the stationary law in total variation, from the worst start or from `init`.
-#' A chain with a periodic closed class, or with several closed classes, has gap 0.
+#' relaxation time is its reciprocal. The mixing time is the first step at which the law of the
+#' chain is within `distance` of the stationary law in total variation, from the worst start or from
+#' `init`. A chain with a periodic closed class, or with several closed classes, has gap 0.
 #'
 #' The gap of an ergodic reversible chain is found at any size, and to about four digits or better
-#' however small it is. For other chains it comes from [eigen()], up to 1,000 states and down to 1e-10;
-#' the eigenvalues of a matrix that is far from reversible can be sensitive to rounding.
+#' however small it is. For other chains it comes from [eigen()], up to 1,000 states and down to
+#' 1e-10; the eigenvalues of a matrix that is far from reversible can be sensitive to rounding.
 #'
 #' The mixing time is exact. Above 2,000 states it needs `init`, and the search gives up after 1e10
 #' multiplications. Whatever is out of reach is `NA`, with a note.
@@ -47,13 +47,19 @@ mc_mixing <- function(P, distance = 0.25, init = NULL) {
 
 mixing_result <- function(gap, time, note) {
   if (is.na(gap)) note <- c("The chain is too large, or the gap too small, to find the gap.", note)
-  data.frame(gap = gap, relaxation_time = 1 / gap, mixing_time = time, note = paste(note, collapse = " "))
+  data.frame(
+    gap = gap, relaxation_time = 1 / gap, mixing_time = time, note = paste(note, collapse = " ")
+  )
 }
 
 spectral_gap <- function(P, found) {
   if (nrow(P) == 1) return(1)
   reversible <- identical(found$reversible, TRUE)
-  gap <- if (nrow(P) <= 1000) gap_from_eigenvalues(as.matrix(P), found$class, reversible) else NA_real_
+  gap <- if (nrow(P) <= 1000) {
+    gap_from_eigenvalues(as.matrix(P), found$class, reversible)
+  } else {
+    NA_real_
+  }
   if (reversible && !isTRUE(gap > 1e-7)) return(native_markov_gap(P))
   if (isTRUE(gap > 1e-10)) gap else NA_real_
 }

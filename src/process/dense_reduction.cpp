@@ -89,8 +89,9 @@ DenseReduction::DenseReduction(std::size_t states,
   plain_ = std::vector<double>();
   require_memory(static_cast<double>(cells) * sizeof(Wide));
   wide_.resize(cells);
-  list_rates(
-      [&](std::size_t from, std::size_t to, Wide rate) { wide_[from * (states + 1) + to] += rate; });
+  list_rates([&](std::size_t from, std::size_t to, Wide rate) {
+    wide_[from * (states + 1) + to] += rate;
+  });
   eliminate(wide_, states);
 }
 

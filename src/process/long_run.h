@@ -19,8 +19,8 @@ struct TimeAverage {
   std::vector<double> potential;  // solves Poisson's equation, g - P g = h - mean
 };
 
-// The central limit theorem for averages of functions of the state (Glynn and Meyn 1996, "A Liapounov
-// bound for solutions of the Poisson equation"). It holds for periodic chains too.
+// The central limit theorem for averages of functions of the state (Glynn and Meyn 1996, "A
+// Liapounov bound for solutions of the Poisson equation"). It holds for periodic chains too.
 class TimeAverages {
  public:
   TimeAverages(const Transitions& chain, const std::vector<int>& states);

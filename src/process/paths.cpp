@@ -48,6 +48,10 @@ void continue_walk(Stream& stream, double up, double down, double* path, std::si
 void continue_autoregression(Stream& stream, double rho, double sd, double mean, double* path,
                              std::size_t n) {
   double deviation = path[0] - mean;
+  if (std::isnan(path[0])) {
+    deviation = sd * standard_normal(stream) / std::sqrt((1 - rho) * (1 + rho));
+    path[0] = mean + deviation;
+  }
   in_blocks_of_steps(n, [&](std::size_t first, std::size_t count) {
     fill_normal(stream, path + first, count);
     double x = deviation;

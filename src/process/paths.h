@@ -11,6 +11,7 @@ namespace simcarlo::process {
 
 void continue_walk(Stream& stream, double up, double down, double* path, std::size_t n);
 
+// A NaN in path[0] is replaced by a draw from the stationary law.
 void continue_autoregression(Stream& stream, double rho, double sd, double mean, double* path,
                              std::size_t n);
 

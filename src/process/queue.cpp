@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <vector>
 
+#include "core/error.h"
 #include "core/numbers.h"
 #include "core/threads.h"
 
@@ -64,10 +65,27 @@ int merge_events(const double* arrivals, const double* departures, std::size_t n
 
 }  // namespace
 
-// The recursion of Kiefer and Wolfowitz (1955), "On the theory of queues with many servers". Servers
-// come free in order of time, so the departures need no sorting.
-int serve(const double* gaps, std::size_t servers, const Customers& customers,
-          const QueuePath& path) {
+void draw_times(Distribution& law, const std::string& name, Stream& stream, double* times,
+                std::size_t n) {
+  // R code is asked just once, as it may replay a record or correlate its draws.
+  const std::size_t at_once = law.native() ? 4096 : n;
+  for (std::size_t first = 0; first < n; first += at_once) {
+    poll();
+    const std::size_t count = std::min(at_once, n - first);
+    law.draw_block(stream, count, times + first);
+    for (std::size_t i = first; i < first + count; ++i) {
+      if (times[i] >= 0 && times[i] < infinity) continue;
+      throw Error("argument",
+                  "`" + name + "` gave the time " + format_number(times[i]) +
+                      ", but times must be finite and at least 0.\n"
+                      "Use a law on the positive numbers, such as mc_dist(\"gamma\", 2, 1).");
+    }
+  }
+}
+
+// The recursion of Kiefer and Wolfowitz (1955), "On the theory of queues with many servers".
+// Servers come free in order of time, so the departures need no sorting.
+int serve(std::size_t servers, const Customers& customers, const QueuePath& path) {
   const std::size_t n = customers.count;
   servers = std::min(servers, n);
   Servers pool(servers);
@@ -78,7 +96,7 @@ int serve(const double* gaps, std::size_t servers, const Customers& customers,
     if (i % block == block - 1) progress.advance(block);
     const double free_at = pool.first_free();
     if (i >= servers) departures[i - servers] = free_at;
-    now += gaps[i];
+    now += customers.arrival[i];
     const double start = std::max(now, free_at);
     const double departure = start + customers.service[i];
     pool.occupy_until(departure);
@@ -93,8 +111,8 @@ int serve(const double* gaps, std::size_t servers, const Customers& customers,
   return merge_events(customers.arrival, departures, n, path);
 }
 
-void occupancy(const QueuePath& path, std::size_t events, double from, double to, std::size_t slices,
-               std::size_t sizes, double* shares) {
+void occupancy(const QueuePath& path, std::size_t events, double from, double to,
+               std::size_t slices, std::size_t sizes, double* shares) {
   const double length = (to - from) / slices;
   std::size_t next = std::upper_bound(path.time, path.time + events, from) - path.time;
   double now = from;

@@ -42,7 +42,8 @@ void RateGraph::link(int from, int to) {
 std::vector<Removal> RateGraph::thin() {
   using Candidate = std::pair<double, int>;
   std::priority_queue<Candidate, std::vector<Candidate>, std::greater<>> cheapest;
-  // A state is queued again at once when its cost falls, but only on reaching the top when it rises.
+  // A state is queued again at once when its cost falls, but only on reaching the top when it
+  // rises.
   std::vector<double> queued_at(nodes_.size());
   const auto enqueue = [&](int state) { cheapest.emplace(queued_at[state] = cost(state), state); };
   for (std::size_t state = 0; state < nodes_.size(); ++state) enqueue(static_cast<int>(state));

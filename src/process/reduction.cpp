@@ -8,14 +8,16 @@
 namespace simcarlo::process {
 namespace {
 
-// Calls add(from, to, rate) with positions in `states`; one past the end stands for any other state.
+// Calls add(from, to, rate) with positions in `states`; one past the end stands for any other
+// state.
 template <class Add>
 void list_moves(const Transitions& chain, const std::vector<int>& states, const Add& add) {
   const int size = static_cast<int>(states.size());
   const auto position = [&](int state) {
     if (size == chain.size()) return state;
     const auto found = std::lower_bound(states.begin(), states.end(), state);
-    return found != states.end() && *found == state ? static_cast<int>(found - states.begin()) : size;
+    return found != states.end() && *found == state ? static_cast<int>(found - states.begin())
+                                                    : size;
   };
   for (int from = 0; from < size; ++from) {
     if (from % 256 == 255) poll();

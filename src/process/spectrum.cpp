@@ -70,8 +70,8 @@ double largest_eigenvalue(const Vector& diagonal, const Vector& beside) {
 }  // namespace
 
 // The iteration of Lanczos (1950), "An iteration method for the solution of the eigenvalue problem
-// of linear differential and integral operators". Inverting makes a tiny gap the largest eigenvalue,
-// and adding the parity brings eigenvalues near -1 to the same end.
+// of linear differential and integral operators". Inverting makes a tiny gap the largest
+// eigenvalue, and adding the parity brings eigenvalues near -1 to the same end.
 double reversible_gap(const Transitions& chain) {
   std::vector<int> states(2 * static_cast<std::size_t>(chain.size()));
   std::iota(states.begin(), states.end(), 0);

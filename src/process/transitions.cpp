@@ -56,8 +56,8 @@ Transitions::Transitions(const int* column_starts, const int* rows, const double
 
 double Transitions::probability(int source, int to) const {
   const Row row = from(source);
-  const Move* found = std::partition_point(row.begin(), row.end(),
-                                           [to](const Move& move) { return move.to < to; });
+  const Move* found =
+      std::partition_point(row.begin(), row.end(), [to](const Move& move) { return move.to < to; });
   return found != row.end() && found->to == to ? found->probability : 0;
 }
 
@@ -75,10 +75,11 @@ Transitions Transitions::with_parity() const {
 
 void require_memory(double bytes) {
   if (bytes < 0x1p26 || bytes < memory_limit() / 2) return;
-  throw Error("memory", "The exact answer for this chain would need at least " +
-                            format_number(std::ceil(bytes / 1e8) / 10) +
-                            " GB, over half of the memory there is.\n"
-                            "Merge some states, or simulate with mc_rmarkov() from a given `init`.");
+  throw Error("memory",
+              "The exact answer for this chain would need at least " +
+                  format_number(std::ceil(bytes / 1e8) / 10) +
+                  " GB, over half of the memory there is.\n"
+                  "Merge some states, or simulate with mc_rmarkov() from a given `init`.");
 }
 
 }  // namespace simcarlo::process

@@ -6,8 +6,9 @@
 
 namespace simcarlo::process {
 
-// A double with a far wider exponent. The odds between the two ends of a long chain can be 9^100000,
-// and a valley of probability 1e-400 still decides the weights of the peaks on its two sides.
+// A double with a far wider exponent. The odds between the two ends of a long chain can be
+// 9^100000, and a valley of probability 1e-400 still decides the weights of the peaks on its two
+// sides.
 class Wide {
  public:
   Wide() = default;

@@ -61,9 +61,13 @@ test_that("the ACT is right for sticky, periodic, transient and constant cases",
   expect_identical(c(constant$asymptotic_variance, constant$act), c(0, NA))
   expect_equal(mc_markov_act(five_weathers())$mean, c(mc_stationary(five_weathers())))
   # Either end may be the rare one.
-  expect_equal(mc_markov_act(birth_death(60, 0.1, 0.9))$act, mc_markov_act(birth_death(60, 0.9, 0.1))$act)
+  expect_equal(
+    mc_markov_act(birth_death(60, 0.1, 0.9))$act, mc_markov_act(birth_death(60, 0.9, 0.1))$act
+  )
   expect_error(mc_markov_act(two_closed_classes()), class = "simcarlo_error_reducible")
-  expect_error(mc_markov_act(three_states(), function(x) 1 / x), "state 0.*Inf", class = "simcarlo_error")
+  expect_error(
+    mc_markov_act(three_states(), function(x) 1 / x), "state 0.*Inf", class = "simcarlo_error"
+  )
   expect_error(mc_markov_act(three_states(), 1:2), class = "simcarlo_error")
 })
 

@@ -26,10 +26,17 @@ test_that("classes and periods agree with powers of the matrix", {
     classes <- unique(lapply(1:8, function(i) which(reach[i, ] & reach[, i])))
     periods <- vapply(classes, function(members) {
       returns <- which(vapply(powers[-1], function(power) power[members[1], members[1]] > 0, TRUE))
-      if (length(returns)) max(which(vapply(1:8, function(d) all(returns %% d == 0), TRUE))) else NA_integer_
+      if (length(returns)) {
+        max(which(vapply(1:8, function(d) all(returns %% d == 0), TRUE)))
+      } else {
+        NA_integer_
+      }
     }, 0L)
     closed <- vapply(classes, function(members) !any(reach[members, -members]), TRUE)
-    expect_identical(chain[c("classes", "closed", "period")], list(classes = classes, closed = closed, period = periods))
+    expect_identical(
+      chain[c("classes", "closed", "period")],
+      list(classes = classes, closed = closed, period = periods)
+    )
   }
 })
 
@@ -85,7 +92,9 @@ test_that("large sparse chains are solved without a dense copy", {
   expect_s4_class(chain$P, "dgCMatrix")
   expect_identical(colnames(chain$stationary)[n], "100000")
   # A countdown that restarts anywhere has one full row.
-  renewal <- Matrix::sparseMatrix(c(rep(1, n), 2:n), c(1:n, 2:n - 1), x = c(rep(1 / n, n), rep(1, n - 1)))
+  renewal <- Matrix::sparseMatrix(
+    c(rep(1, n), 2:n), c(1:n, 2:n - 1), x = c(rep(1 / n, n), rep(1, n - 1))
+  )
   expect_relative_error(mc_stationary(renewal), (n:1) / (n * (n + 1) / 2), 1e-10)
   across <- birth_death(40, 0.2, 0.3, sparse = TRUE)
   grid <- Matrix::kronecker(across, across)
@@ -135,7 +144,9 @@ test_that("a matrix that is not stochastic gets an error that names the row", {
 test_that("n-step laws match the two-state formula and matrix powers", {
   chain <- mc_markov(rbind(a = c(1 - 1e-9, 1e-9), b = c(2e-9, 1 - 2e-9)))
   steps <- c(1e9, 0, 1, 5, 1e15)
-  expect_equal(unname(predict(chain, steps, "a")[, "b"]), -expm1(steps * log1p(-3e-9)) / 3, tolerance = 1e-6)
+  expect_equal(
+    unname(predict(chain, steps, "a")[, "b"]), -expm1(steps * log1p(-3e-9)) / 3, tolerance = 1e-6
+  )
   withr::local_seed(4)
   P <- random_chain(70, 0.01)
   power <- Reduce(`%*%`, rep(list(P), 37))
@@ -148,7 +159,8 @@ test_that("n-step laws match the two-state formula and matrix powers", {
 })
 
 test_that("chains of any size can be plotted", {
-  for (P in list(matrix(1), five_weathers(), two_closed_classes(), diag(20), birth_death(200, 0.4, 0.5))) {
+  small <- list(matrix(1), five_weathers(), two_closed_classes())
+  for (P in c(small, list(diag(20), birth_death(200, 0.4, 0.5)))) {
     expect_draws_plot(plot(mc_markov(P), main = "A title"))
   }
 })
