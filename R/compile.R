@@ -22,7 +22,50 @@
 #' they follow the same law as R's, but are different numbers.
 #'
 #' @section Functions that compile:
-#' To be listed.
+#' * Syntax: `{` `(` `<-` `=` `function` `::` `if` `for` `while` `repeat` `break` `next` `return`
+#'   `switch` `with` `missing` `stop` `stopifnot` `identity` `force` `invisible` `suppressWarnings`
+#' * Operators: `+` `-` `*` `/` `^` `%%` `%/%` `<` `<=` `>` `>=` `==` `!=` `!` `&` `&&` `|` `||` `:`
+#'   `%in%` `xor`
+#' * Indexing: `[` `[[` `$` `[<-` `[[<-` `$<-` `replace` `head` `tail`
+#' * Mathematics: `abs` `sign` `sqrt` `exp` `expm1` `log` `log1p` `log2` `log10` `floor` `ceiling`
+#'   `trunc` `round` `signif` `sin` `cos` `tan` `sinpi` `cospi` `tanpi` `asin` `acos` `atan` `atan2`
+#'   `sinh` `cosh` `tanh` `asinh` `acosh` `atanh` `gamma` `lgamma` `digamma` `trigamma` `beta`
+#'   `lbeta` `choose` `lchoose` `factorial` `lfactorial` `pmin` `pmax` `ifelse` `findInterval`
+#' * Summaries: `sum` `prod` `mean` `weighted.mean` `median` `var` `sd` `min` `max` `range` `any`
+#'   `all` `cumsum` `cumprod` `cummin` `cummax` `diff` `sort` `order` `which.min` `which.max`
+#'   `tabulate` `proportions` `prop.table` `rowSums` `colSums` `rowMeans` `colMeans`
+#' * Building and shaping: `c` `list` `append` `rep` `rep.int` `rep_len` `rev` `seq` `seq_len`
+#'   `seq_along` `matrix` `array` `cbind` `rbind` `t` `aperm` `drop` `split` `unlist`
+#'   `simplify2array` `unname` `unclass` `setNames` `names<-` `dim<-` `dimnames<-` `rownames<-`
+#'   `colnames<-` `as.numeric` `as.double` `as.integer` `as.logical` `as.vector` `as.list`
+#'   `as.matrix` `as.array`
+#' * Questions: `length` `lengths` `dim` `nrow` `ncol` `NROW` `NCOL` `names` `dimnames` `rownames`
+#'   `colnames` `row` `col` `lower.tri` `upper.tri` `is.na` `is.nan` `is.finite` `is.infinite`
+#'   `anyNA` `isTRUE` `isFALSE` `is.null` `is.numeric` `is.double` `is.logical` `is.character`
+#'   `is.list` `is.vector` `is.matrix` `is.array` `is.factor` `is.data.frame` `is.function`
+#' * Applying functions: `lapply` `sapply` `vapply` `mapply` `Map` `Reduce` `apply` `tapply`
+#'   `sweep` `outer` `%o%` `do.call` `match.fun`
+#' * Linear algebra: `%*%` `crossprod` `tcrossprod` `diag` `diag<-` `chol` `chol2inv` `solve`
+#'   `backsolve` `forwardsolve` `det` `determinant` `mahalanobis`
+#' * Densities: `dnorm` `dlnorm` `dunif` `dexp` `dgamma` `dchisq` `dbeta` `dt` `df` `dcauchy`
+#'   `dlogis` `dweibull` `dbinom` `dpois` `dgeom` `dnbinom` `dmultinom`, and mvtnorm's `dmvnorm`
+#' * Probabilities and quantiles: `pnorm` `plnorm` `plogis` `pcauchy` `pexp` `pweibull` `qnorm`
+#'   `qlnorm` `qlogis` `qexp` `qweibull` `qunif`
+#' * Random draws: `runif` `rnorm` `rlnorm` `rexp` `rgamma` `rbeta` `rchisq` `rt` `rf` `rcauchy`
+#'   `rlogis` `rweibull` `rbinom` `rpois` `rgeom` `rnbinom` `rmultinom`, each also with the prefix
+#'   mc_; `sample` `sample.int` `mc_rbern` `mc_rdiscrete` `mc_rinvgamma` `mc_rtruncnorm`
+#'   `mc_rdirichlet` `mc_rmvnorm`, mvtnorm's `rmvnorm` and MASS's `mvrnorm`
+#'
+#' @section Functions that compile on data:
+#' These may be used wherever their arguments do not depend on the point: `numeric` `double`
+#' `integer` `logical` `character` `vector` `seq.int` `sequence` `which` `match` `unique`
+#' `duplicated` `rank` `cut` `table` `inherits` `is.integer` `factor` `as.factor` `levels` `nlevels`
+#' `droplevels` `as.character` `paste` `paste0` `sprintf` `nchar` `startsWith` `grep` `grepl`
+#' `setdiff` `union` `intersect` `identical` `scale` `kronecker` `norm` `eigen` `svd` `rowsum`
+#' `isSymmetric` `besselI` `besselJ` `besselK` `besselY` `psigamma` `data.matrix`
+#' `quantile` `mad` `IQR` `cov` `cor` `cov2cor` `dist` `toeplitz` `complete.cases` `dhyper` `pbeta`
+#' `pbinom` `pchisq` `pf` `pgamma` `ppois` `pt` `punif` `qbeta` `qbinom` `qcauchy` `qchisq` `qf`
+#' `qgamma` `qpois` `qt`
 #'
 #' @section What does not compile:
 #' Side effects (`<<-`, `print()`, `warning()`), other functions than those above, complex numbers,
@@ -63,7 +106,8 @@
 #' @export
 mc_compile <- function(f, init, ..., compile = "auto") {
   check_data_clash(check_function(f), sys.call(), c("init", "compile"), "f")
-  state <- list2env(list(f = uncompiled(f), data = list(...), compile = compile), parent = emptyenv())
+  ingredients <- list(f = uncompiled(f), data = list(...), compile = compile)
+  state <- list2env(ingredients, parent = emptyenv())
   refresh_compiled(state, init, quiet = FALSE)
   compiled_function(state)
 }
@@ -82,7 +126,9 @@ mc_gradient <- function(f, x, ..., compile = "auto") {
     abort("argument", "`f` draws random numbers, so it has no gradient.")
   }
   if (!target$compiled && target$compile != "never") {
-    inform("fallback", sprintf("The gradient comes from finite differences, because %s.", target$reason))
+    inform("fallback", sprintf(
+      "The gradient comes from finite differences, because %s.", target$reason
+    ))
   }
   flat <- flatten_point(shape)
   result <- with_targets(target, function(target) native_evaluate_repeatedly(target, flat, TRUE, 1))
@@ -99,10 +145,15 @@ compiled_function <- function(state) {
 }
 
 refresh_compiled <- function(state, point, quiet) {
-  target <- new_target(state$f, point, state$data, state$compile, arg = "f", outputs = NULL, random = TRUE, quiet = quiet)
+  target <- new_target(
+    state$f, point, state$data, state$compile,
+    arg = "f", outputs = NULL, random = TRUE, quiet = quiet
+  )
   own <- Filter(function(entry) !isNamespace(entry[[1]]), target$dependencies)
   found <- vapply(own, function(entry) length(entry[[4]]) > 0, NA)
-  state$watched <- lapply(own[found], function(entry) list(entry[[1]], as.name(entry[[2]]), entry[[3]] == 1, entry[[4]][[1]]))
+  state$watched <- lapply(own[found], function(entry) {
+    list(entry[[1]], as.name(entry[[2]]), entry[[3]] == 1, entry[[4]][[1]])
+  })
   # A member that is absent, or a table that changes in place, cannot be watched.
   state$unwatchable <- target$compiled &&
     (target$traits[["mutable"]] || any(vapply(own[!found], function(entry) entry[[3]] == 2, NA)))
@@ -114,16 +165,22 @@ refresh_compiled <- function(state, point, quiet) {
 # Bare numbers take the names and shape of the point that was compiled for.
 fits_shape <- function(point, shape) {
   if (is.list(point)) {
-    return(is.list(shape) && length(point) == length(shape) && identical(names(point), names(shape)) && all(mapply(fits_shape, point, shape)))
+    alike <- is.list(shape) && identical(lengths(point), lengths(shape))
+    return(alike && all(mapply(fits_shape, point, shape)))
   }
   is.numeric(point) && length(point) == point_size(shape) &&
     (is.null(attributes(point)) || identical(attributes(point), attributes(shape)))
 }
 
+is_stale <- function(state) {
+  state$target$compiled &&
+    (state$unwatchable || !native_program_current(state$target$program, state$watched))
+}
+
 current_target <- function(state, point) {
   if (!fits_shape(point, state$shape)) {
     refresh_compiled(state, point, quiet = TRUE)
-  } else if (state$target$compiled && (state$unwatchable || !native_program_current(state$target$program, state$watched))) {
+  } else if (is_stale(state)) {
     refresh_compiled(state, unflatten_point(flatten_point(point), state$shape), quiet = TRUE)
   }
   state$target
@@ -133,7 +190,9 @@ call_compiled <- function(state, point) {
   if (is.list(point) && !is.list(state$shape) && all(lengths(point) == 1)) point <- unlist(point)
   target <- current_target(state, point)
   flat <- if (is.double(point)) point else flatten_point(point)
-  numbers <- if (target$compiled) native_run_program(target$program, flat, FALSE, target$traits[["draws"]])
+  numbers <- if (target$compiled) {
+    native_run_program(target$program, flat, FALSE, target$traits[["draws"]])
+  }
   if (is.null(numbers)) return(call_target(target, flat))
   if (is.logical(target$form)) numbers <- as.logical(numbers)
   unflatten_point(numbers, target$form)
@@ -158,28 +217,34 @@ uncompiled <- function(f) {
 
 #' @export
 print.mc_compiled <- function(x, ...) {
-  target <- environment(x)$state$target
-  count <- function(n, noun) paste(format_count(n), ngettext(n, noun, paste0(noun, "s")))
+  state <- environment(x)$state
+  target <- state$target
   inputs <- target$variables
   cat(sprintf(
-    "A function of %s (%s) that returns %s\n", count(length(inputs), "number"),
-    toString(c(utils::head(inputs, 6), if (length(inputs) > 6) "...")), count(target$outputs, "number")
+    "A function of %s (%s) that returns %s\n", counted(length(inputs), "number"),
+    toString(c(utils::head(inputs, 6), if (length(inputs) > 6) "...")),
+    counted(target$outputs, "number")
   ))
-  if (!target$compiled) {
-    reason <- if (is.null(target$reason)) "`compile` is \"never\"" else target$reason
-    cat("Not compiled, because ", reason, ".\nIt runs in R, with finite differences for gradients.\n", sep = "")
-    return(invisible(x))
-  }
-  watched <- environment(x)$state$watched
-  names_of <- function(keep) unique(vapply(Filter(keep, watched), function(entry) as.character(entry[[2]]), ""))
-  data <- c(names(target$data), setdiff(names_of(function(entry) !is.function(entry[[4]])), "pi"))
-  calls <- grep("^[[:alpha:].]", names_of(function(entry) is.function(entry[[4]])), value = TRUE)
-  cat(
-    paste0("Compiled to ", count(target$steps, "native operation"), if (target$traits[["loops"]]) ", with loops"),
+  reason <- if (is.null(target$reason)) "`compile` is \"never\"" else target$reason
+  writeLines(if (target$compiled) program_account(target, state$watched) else c(
+    paste0("Not compiled, because ", reason, "."),
+    "It runs in R, with finite differences for gradients."
+  ))
+  invisible(x)
+}
+
+program_account <- function(target, watched) {
+  used <- vapply(watched, function(entry) as.character(entry[[2]]), "")
+  is_call <- vapply(watched, function(entry) is.function(entry[[4]]), NA)
+  data <- setdiff(c(names(target$data), used[!is_call]), c("pi", ""))
+  calls <- grep("^[[:alpha:].]", unique(used[is_call]), value = TRUE)
+  gradient <- if (target$outputs == 1) "exact" else "none, since it returns several numbers"
+  if (target$traits[["draws"]]) gradient <- "none, since it draws random numbers"
+  loops <- if (target$traits[["loops"]]) ", with loops"
+  c(
+    paste0("Compiled to ", counted(target$steps, "native operation"), loops),
     if (length(calls)) paste("Uses:", toString(calls)),
     if (length(data)) paste("Data:", toString(data)),
-    paste("Gradient:", if (target$traits[["draws"]]) "none, since it draws random numbers" else if (target$outputs == 1) "exact" else "none, since it returns several numbers"),
-    sep = "\n"
+    paste("Gradient:", gradient)
   )
-  invisible(x)
 }

@@ -15,7 +15,7 @@ call_site <- function(target) {
 
 call_with <- function(target, arguments) {
   site <- call_site(target)
-  for (i in seq_along(arguments)) assign(as.character(site$symbols[[i]]), arguments[[i]], site$frame)
+  list2env(stats::setNames(arguments, vapply(site$symbols, as.character, "")), site$frame)
   eval(site$call, site$frame)
 }
 
@@ -35,8 +35,8 @@ call_target <- function(target, flat) {
 call_vectorised <- function(target, points) {
   result <- call_with(target, block_like(points, target$arguments))
   numbers <- if (is.list(result)) unlist(result, use.names = FALSE) else result
-  if (!holds_numbers(numbers, nrow(points) * target$outputs) ||
-    (is.matrix(numbers) && target$outputs > 1 && nrow(numbers) != nrow(points))) {
+  transposed <- is.matrix(numbers) && target$outputs > 1 && nrow(numbers) != nrow(points)
+  if (transposed || !holds_numbers(numbers, nrow(points) * target$outputs)) {
     abort("result", c(
       sprintf(
         "`%s` was given %d points at once, and returned %s.",

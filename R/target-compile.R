@@ -1,10 +1,14 @@
 # Compiling a target, and checking the program against R.
 
 compile_target <- function(target, quiet) {
-  point <- if (target$vectorised) block_like(matrix(target$start, 1), target$arguments) else target$arguments
+  point <- target$arguments
+  if (target$vectorised) point <- block_like(matrix(target$start, 1), point)
   give_up <- function(condition) list(reason = paste("R reports:", conditionMessage(condition)))
   built <- tryCatch(
-    withCallingHandlers(native_compile(target$f, point, target$data, target$random), warning = muffle_nan_warning),
+    withCallingHandlers(
+      native_compile(target$f, point, target$data, target$random),
+      warning = muffle_nan_warning
+    ),
     warning = give_up,
     error = function(error) if (is_time_limit(error)) stop(error) else give_up(error)
   )
@@ -18,19 +22,22 @@ compile_target <- function(target, quiet) {
 }
 
 is_time_limit <- function(error) {
-  conditionMessage(error) %in% gettext(c("reached elapsed time limit", "reached CPU time limit"), domain = "R")
+  messages <- c("reached elapsed time limit", "reached CPU time limit")
+  conditionMessage(error) %in% gettext(messages, domain = "R")
 }
 
 agrees_at_start <- function(built, target) {
   if (length(unlist(built$form)) != target$outputs) return(FALSE)
-  built$traits[["draws"]] ||
-    numbers_agree(native_run_program(built$program, target$start, FALSE, FALSE), flatten_point(target$result))
+  built$traits[["draws"]] || program_agrees(built$program, target$start, target$result)
 }
 
 # Loose enough for rounding in a badly conditioned function; a fault in translation is far larger.
-numbers_agree <- function(found, expected) {
-  length(found) == length(expected) && identical(is.na(found), is.na(expected)) &&
-    all(found == expected | (is.finite(expected) & abs(found - expected) <= 1e-7 * abs(expected) + 1e-10), na.rm = TRUE)
+program_agrees <- function(program, point, result) {
+  found <- native_run_program(program, point, FALSE, FALSE)
+  expected <- flatten_point(result)
+  if (length(found) != length(expected)) return(FALSE)
+  close <- is.finite(expected) & abs(found - expected) <= 1e-7 * abs(expected) + 1e-10
+  identical(is.na(found), is.na(expected)) && all(found == expected | close, na.rm = TRUE)
 }
 
 fall_back <- function(target, reason, culprit = NULL, quiet = FALSE) {
@@ -64,9 +71,9 @@ verify_target <- function(target, points) {
   if (!isTRUE(target$compiled) || target$traits[["draws"]]) return(invisible())
   points <- matrix(points, ncol = length(target$start))
   for (row in unique(round(seq(1, nrow(points), length.out = min(nrow(points), 5))))) {
-    expected <- flatten_point(call_target(target, points[row, ]))
-    if (!numbers_agree(native_run_program(target$program, points[row, ], FALSE, FALSE), expected)) {
-      abort("program", "the compiled program and R disagree", point = points[row, ], value = target$serial)
+    point <- points[row, ]
+    if (!program_agrees(target$program, point, call_target(target, point))) {
+      abort("program", "the compiled program and R disagree", point = point, value = target$serial)
     }
   }
 }
@@ -79,5 +86,6 @@ is_source_of <- function(target, failure) {
 abandon_program <- function(target, failure) {
   if (!is_source_of(target, failure)) return(target)
   cause <- sub("\n.*", "", conditionMessage(failure))
-  fall_back(target, paste(cause, "at", format_point(stats::setNames(failure$point, target$variables))))
+  point <- stats::setNames(failure$point, target$variables)
+  fall_back(target, paste(cause, "at", format_point(point)))
 }

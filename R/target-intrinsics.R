@@ -3,7 +3,8 @@
 # src/target/lower/ implements, and from whatever else compiles.
 
 intrinsic <- function(name) {
-  structure(function(...) abort("internal", paste(name, "exists only in compiled code.")), intrinsic = name)
+  stand_in <- function(...) abort("internal", paste(name, "exists only in compiled code."))
+  structure(stand_in, intrinsic = name)
 }
 
 .op <- intrinsic(".op")
@@ -19,7 +20,8 @@ intrinsic <- function(name) {
 # Rules made from one template, in which FUN stands for each of the functions in turn.
 rules_like <- function(template, names, package = "base") {
   one_rule <- function(name) {
-    body(template) <- do.call(substitute, list(body(template), list(FUN = call("::", as.name(package), as.name(name)))))
+    full_name <- call("::", as.name(package), as.name(name))
+    body(template) <- do.call(substitute, list(body(template), list(FUN = full_name)))
     template
   }
   sapply(names, one_rule, simplify = FALSE)

@@ -47,13 +47,15 @@ rules_densities <- list(
     },
     dt = function(x, df, ncp, log = FALSE) {
       refuse_ncp(ncp)
+      if (identical_number(df, Inf)) return(stats::dnorm(x, log = log))
       formula <- (df + 1) / -2 * log1p(x^2 / df) + (-0.5 * log(df) - lbeta(0.5, df / 2))
-      if (identical_number(df, Inf)) stats::dnorm(x, log = log) else on_scale(.op("dt", x, df, formula), log)
+      on_scale(.op("dt", x, df, formula), log)
     },
     df = function(x, df1, df2, ncp, log = FALSE) {
       refuse_ncp(ncp)
       ratio <- x * df1 / df2
-      formula <- df1 / 2 * log(ratio) - (df1 + df2) / 2 * log1p(ratio) - log(x) - lbeta(df1 / 2, df2 / 2)
+      constant <- lbeta(df1 / 2, df2 / 2)
+      formula <- df1 / 2 * log(ratio) - (df1 + df2) / 2 * log1p(ratio) - log(x) - constant
       on_scale(.op("df", x, df1, df2, formula), log)
     },
     dcauchy = function(x, location = 0, scale = 1, log = FALSE) {
@@ -67,7 +69,10 @@ rules_densities <- list(
     },
     dweibull = function(x, shape, scale = 1, log = FALSE) {
       log_z <- log(x / scale)
-      formula <- (shape - 1) * log_z - exp(shape * log_z) + (log(shape) - log(scale))
+      log_power <- (shape - 1) * log_z
+      # R forms the power itself, and lets it underflow.
+      formula <- log_power + only_if(abs(log_power) < 690) - exp(shape * log_z) + log(shape / scale)
+      formula <- formula + only_if(scale > 0)
       on_scale(.op("dweibull", x, shape, scale, formula), log)
     },
     dbinom = function(x, size, prob, log = FALSE) {
@@ -84,7 +89,8 @@ rules_densities <- list(
     },
     dnbinom = function(x, size, prob, mu, log = FALSE) {
       if (!missing(prob) && !missing(mu)) .refuse("dnbinom() is given both `prob` and `mu`")
-      ways <- lgamma(x + size) - (lgamma(size) + only_if(size > 0)) + (only_count(x) - log_factorial(x))
+      ways <- lgamma(x + size) - (lgamma(size) + only_if(size > 0)) +
+        (only_count(x) - log_factorial(x))
       if (missing(mu)) {
         formula <- ways + size * log(prob) + weigh(x, log1p(-prob))
         return(on_scale(.op("dnbinom", x, size, prob, formula), log))
@@ -96,30 +102,7 @@ rules_densities <- list(
       stopifnot(length(x) == length(prob), is.finite(prob), prob >= 0, sum(prob) > 0, x >= 0)
       stopifnot(x == floor(x), is.null(size) || size == sum(x))
       on_scale(lgamma(sum(x) + 1) + sum(weigh(x, log(prob / sum(prob))) - lgamma(x + 1)), log)
-    },
-    pnorm = function(q, mean = 0, sd = 1, lower.tail = TRUE, log.p = FALSE) {
-      z <- standardised(q, mean, sd)
-      .op(if (log.p) "log_normal_cdf" else "normal_cdf", if (lower.tail) z else -z)
-    },
-    plogis = function(q, location = 0, scale = 1, lower.tail = TRUE, log.p = FALSE) {
-      z <- standardised(q, location, scale)
-      .op(if (log.p) "log_logistic" else "logistic", if (lower.tail) z else -z)
-    },
-    pexp = function(q, rate = 1, lower.tail = TRUE, log.p = FALSE) {
-      z <- -pmax(standardised(q, 0, 1 / rate), 0)
-      if (!lower.tail) return(if (log.p) z else exp(z))
-      if (log.p) log_complement(z) else -expm1(z)
-    },
-    qnorm = function(p, mean = 0, sd = 1, lower.tail = TRUE, log.p = FALSE) {
-      z <- .op(if (log.p) "normal_quantile_of_log" else "normal_quantile", p)
-      unstandardised(if (lower.tail) z else -z, mean, sd)
-    },
-    qlogis = function(p, location = 0, scale = 1, lower.tail = TRUE, log.p = FALSE) {
-      z <- if (log.p) p - log_complement(p) else log(p / (1 - p))
-      unstandardised(if (lower.tail) z else -z, location, scale)
-    },
-    qexp = function(p, rate = 1) unstandardised(only_if(p >= 0) - log1p(-p), 0, 1 / rate),
-    qunif = function(p, min = 0, max = 1) min + p * (max - min) + only_if(p >= 0 & p <= 1 & min <= max)
+    }
   ),
   mvtnorm = list(
     dmvnorm = function(x, mean = rep(0, p), sigma = diag(p), log = FALSE, checkSymmetry = TRUE) {
@@ -150,20 +133,4 @@ log_factorial <- function(x) lgamma(x + 1)
 
 log_ways <- function(successes, failures) {
   log_factorial(successes + failures) - log_factorial(successes) - log_factorial(failures)
-}
-
-# log(1 - exp(z)), for z <= 0.
-log_complement <- function(z) .op("select", z > -0.693, log(-expm1(z)), log1p(-exp(z)))
-
-# A scale that is 0 or infinite has special cases, which are left to R. A negative one gives NaN.
-checked_scale <- function(scale) {
-  if (any(scale == 0 | is.infinite(scale), na.rm = TRUE)) stop()
-  scale + only_if(scale > 0)
-}
-
-standardised <- function(q, location, scale) (q - location) / checked_scale(scale)
-
-unstandardised <- function(z, location, scale) {
-  scale <- checked_scale(scale)
-  .op("select", is.infinite(z) & !is.na(location + scale), z, z * scale + location)
 }

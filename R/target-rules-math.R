@@ -1,5 +1,5 @@
-# Rules for arithmetic, summaries and linear algebra. Most elementwise functions need none: they
-# are operations of the machine, in src/target/machine/.
+# Rules for arithmetic and summaries. Most elementwise functions need none: they are operations of
+# the machine, in src/target/machine/.
 
 # nolint start: object_name_linter. The arguments are named by R.
 rules_math <- list(
@@ -56,12 +56,30 @@ rules_math <- list(
     cummax = function(x) running_extreme("maximum", x),
     cummin = function(x) running_extreme("minimum", x),
     diff = function(x, lag = 1, differences = 1) {
-      if (is.matrix(x) || lag * differences >= length(x)) .refuse("diff() compiles only for vectors longer than the lag")
+      if (is.matrix(x) || lag * differences >= length(x)) {
+        .refuse("diff() compiles only for vectors longer than the lag")
+      }
       for (turn in seq_len(differences)) x <- x[-seq_len(lag)] - x[seq_len(length(x) - lag)]
       x
     },
     order = function(x) .cast(.array_op("order", length(x), NULL, x), 1L),
     sort = function(x, decreasing = FALSE) x[order(if (decreasing) -x else x)],
+    proportions = function(x) x / sum(x),
+    prop.table = function(x) x / sum(x),
+    `%in%` = function(x, table) {
+      if (!.known(table) || anyNA(table)) .refuse("%in% compiles only for a table of numbers")
+      found <- logical(length(x))
+      for (entry in table) found <- found | c(unname(x)) == entry
+      found & !is.na(c(unname(x)))
+    },
+    findInterval = function(x, vec) {
+      stopifnot(vec[-1] >= vec[-length(vec)])
+      .cast(colSums(outer(unname(c(vec)), unname(c(x)), "<=")), 1L)
+    },
+    tabulate = function(bin, nbins) {
+      if (missing(nbins)) .refuse("tabulate() compiles only with `nbins`")
+      .cast(colSums(outer(as.integer(bin), seq_len(nbins), "=="), na.rm = TRUE), 1L)
+    },
     which.max = function(x) position_of(-x),
     which.min = function(x) position_of(x),
     seq = function(from, to, by, length.out) {
@@ -71,70 +89,23 @@ rules_math <- list(
       }
       steps <- seq_len(length.out) - 1
       if (missing(to)) return(from[[1]] + steps * (if (missing(by)) 1 else by[[1]]))
-      if (missing(from) || !missing(by) || length.out < 2) .refuse("this form of seq() does not compile")
-      c(from[[1]] + steps[-length.out] * ((to[[1]] - from[[1]]) / (length.out - 1)), to[[1]])
-    },
-    rowSums = function(x) stats::setNames(c(x %*% rep(1, ncol(x))), rownames(x)),
-    colSums = function(x) stats::setNames(c(rep(1, nrow(x)) %*% x), colnames(x)),
-    rowMeans = function(x) rowSums(x) / ncol(x),
-    colMeans = function(x) colSums(x) / nrow(x),
-    `%*%` = function(x, y) {
-      if (!is.matrix(x)) {
-        as_row <- if (is.matrix(y)) nrow(y) == length(x) else length(y) == length(x)
-        as_row <- as_row || (!is.matrix(y) && length(x) == 1)
-        x <- matrix(x, nrow = if (as_row) 1 else length(x))
+      if (missing(from) || !missing(by) || length.out < 2) {
+        .refuse("this form of seq() does not compile")
       }
-      if (!is.matrix(y)) y <- matrix(y, nrow = if (length(y) == ncol(x)) length(y) else 1)
-      if (ncol(x) != nrow(y)) .refuse("it multiplies matrices that do not conform")
-      product <- .array_op("product", nrow(x) * ncol(y), c(dim(x), ncol(y)), x, y)
-      labelled(matrix(product, nrow(x)), rownames(x), colnames(y))
-    },
-    crossprod = function(x, y = NULL) t(x) %*% (if (is.null(y)) x else y),
-    tcrossprod = function(x, y = NULL) {
-      if (is.null(y)) y <- x
-      if (is.matrix(x) && !is.matrix(y) && ncol(x) > 1) .refuse("tcrossprod() is given a matrix and a vector")
-      if (is.matrix(y)) x %*% t(y) else as.matrix(x) %*% t(y)
-    },
-    chol = function(x) {
-      root <- cholesky_or_nan(x)
-      if (is.na(root[[1]])) stop()
-      root
-    },
-    chol2inv = function(x) tcrossprod(backsolve(x, diag(nrow(x)))),
-    solve = function(a, b) {
-      a <- square(a)
-      if (missing(b)) b <- labelled(diag(nrow(a)), NULL, rownames(a))
-      solution <- solved("solve", a, b, 0)
-      if (is.matrix(b)) labelled(solution, colnames(a), colnames(b)) else stats::setNames(solution, colnames(a))
-    },
-    backsolve = function(r, x, k = ncol(r), upper.tri = TRUE, transpose = FALSE) {
-      r <- square(r)
-      if (k != ncol(r)) .refuse("backsolve() compiles only for the whole matrix")
-      solved("backsolve", if (upper.tri) r else t(r), x, upper.tri == transpose)
-    },
-    forwardsolve = function(l, x, k = ncol(l), upper.tri = FALSE, transpose = FALSE) {
-      backsolve(l, x, k, upper.tri, transpose)
-    },
-    determinant = function(x, logarithm = TRUE) {
-      parts <- .array_op("determinant", 2, nrow(square(x)), x)
-      list(modulus = if (logarithm) parts[1] else exp(parts[1]), sign = sign(parts[2]))
-    },
-    det = function(x) {
-      parts <- .array_op("determinant", 2, nrow(square(x)), x)
-      parts[2] * exp(parts[1])
+      c(from[[1]] + steps[-length.out] * ((to[[1]] - from[[1]]) / (length.out - 1)), to[[1]])
     }
   ),
   stats = list(
     var = function(x) {
-      if (is.matrix(x)) .refuse("var() compiles only for vectors")
-      if (.known(length(x)) && length(x) < 2) NA_real_ else sum((x - mean(x))^2) / (length(x) - 1)
+      if (.known(length(x)) && is.matrix(x)) .refuse("var() compiles only for vectors")
+      if (length(x) < 2) NA_real_ else sum((x - mean(x))^2) / (length(x) - 1)
+    },
+    median = function(x) {
+      sorted <- sort(unname(c(x)))
+      sorted[(length(x) + 1) %/% 2] / 2 + sorted[length(x) %/% 2 + 1] / 2
     },
     sd = function(x) sqrt(stats::var(c(x))),
-    weighted.mean = function(x, w) sum(.op("weigh", w, x)) / sum(w),
-    mahalanobis = function(x, center, cov, inverted = FALSE) {
-      centred <- t(if (is.matrix(x)) x else t(x)) - center
-      colSums(centred * (if (inverted) cov %*% centred else solve(cov, centred)))
-    }
+    weighted.mean = function(x, w) sum(.op("weigh", w, x)) / sum(w)
   )
 )
 # nolint end
@@ -177,26 +148,4 @@ running_extreme <- function(op, x) {
 # Where x is least. A name would depend on the point.
 position_of <- function(x) {
   stats::setNames(seq_along(x), names(x))[order(x)[1]]
-}
-
-labelled <- function(x, row_names, column_names) {
-  if (length(c(row_names, column_names))) dimnames(x) <- list(row_names, column_names)
-  x
-}
-
-square <- function(x) {
-  x <- as.matrix(x)
-  if (nrow(x) != ncol(x)) .refuse("a matrix that must be square is not")
-  x
-}
-
-cholesky_or_nan <- function(x) {
-  x <- square(x)
-  shaped_as(.array_op("cholesky", length(x), nrow(x), x), x)
-}
-
-solved <- function(op, a, b, transposed) {
-  if (NROW(b) != nrow(a)) .refuse("it solves with matrices that do not conform")
-  solution <- .array_op(op, length(b), c(nrow(a), transposed), a, b)
-  if (is.matrix(b)) matrix(solution, nrow(a)) else solution
 }

@@ -29,7 +29,18 @@ twin_rules <- list(
   rpois = function(n, lambda) counts_of("pois", n, lambda),
   rgeom = function(n, prob) counts_of("geom", n, prob),
   rnbinom = function(n, size, prob, mu) {
+    if (!missing(prob) && !missing(mu)) .refuse("rnbinom() is given both `prob` and `mu`")
     if (missing(mu)) counts_of("nbinom", n, size, prob) else counts_of("nbinom_mu", n, size, mu)
+  },
+  rmultinom = function(n, size, prob) {
+    stopifnot(length(size) == 1, is.finite(prob), prob >= 0, sum(prob) > 0)
+    counts <- labelled(matrix(0L, length(prob), n), names(prob), NULL)
+    remaining <- rev(cumsum(rev(prob)))
+    for (k in seq_along(prob)) {
+      share <- ifelse(prob[[k]] == 0, 0, prob[[k]] / remaining[[k]])
+      counts[k, ] <- counts_of("binom", n, size - colSums(counts), share)
+    }
+    counts
   }
 )
 
@@ -53,7 +64,7 @@ rules_random <- list(
   simcarlo = c(
     stats::setNames(twin_rules, paste0("mc_", names(twin_rules))),
     list(
-      mc_rbern = function(n, prob) counts_of("binom", n, 1, prob),
+      mc_rbern = function(n, prob = 0.5) counts_of("binom", n, 1, prob),
       mc_rinvgamma = function(n, shape, scale = 1) draws_of("invgamma", n, shape, scale),
       mc_rtruncnorm = function(n, mean = 0, sd = 1, lower = -Inf, upper = Inf) {
         draws_of("truncnorm", n, mean, sd, lower, upper)
@@ -61,7 +72,19 @@ rules_random <- list(
       mc_rdiscrete = function(n, prob, values = seq_along(prob)) {
         values[sample.int(length(prob), n, TRUE, prob)]
       },
-      mc_rmvnorm = function(n, mean, sigma) normal_rows(n, mean, sigma)
+      mc_rdirichlet = function(n, alpha) {
+        if (is.matrix(alpha)) .refuse("mc_rdirichlet() compiles only for a vector `alpha`")
+        shapes <- rep(unname(alpha), each = n)
+        # On the log scale, since small shapes underflow.
+        logs <- matrix(log(stats::rgamma(length(shapes), shapes + 1)), n)
+        logs <- logs - stats::rexp(length(shapes)) / shapes
+        stopifnot(alpha > 0)
+        weights <- exp(logs - apply(logs, 1, max))
+        labelled(weights / rowSums(weights), NULL, names(alpha))
+      },
+      mc_rmvnorm = function(n, mean = 0, sigma) {
+        normal_rows(n, if (length(mean) == 1) rep(mean[[1]], NROW(sigma)) else mean, sigma)
+      }
     )
   ),
   mvtnorm = list(rmvnorm = function(n, mean = rep(0, nrow(sigma)), sigma = diag(length(mean))) {

@@ -28,7 +28,8 @@ rules_shape <- list(
         x
       },
       as.vector = function(x, mode = "any") {
-        if (!mode %in% c("any", "numeric", "double", "list")) .refuse("as.vector() changes the type")
+        keeps_type <- mode %in% c("any", "numeric", "double", "list")
+        if (!keeps_type) .refuse("as.vector() changes the type")
         .rearrange(as.vector, list(x), mode)
       },
       diag = function(x = 1, ...) {
@@ -40,6 +41,7 @@ rules_shape <- list(
       is.function = function(x) !.known(x) && .refuse("is.function() compiles only for data"),
       identity = function(x) x,
       force = function(x) x,
+      suppressWarnings = function(expr) expr,
       invisible = function(x = NULL) x,
       match.fun = function(FUN) .as_function(FUN),
       stopifnot = function(...) {
@@ -56,7 +58,9 @@ rules_shape <- list(
         results
       },
       sapply = function(X, FUN, ..., simplify = TRUE, USE.NAMES = TRUE) {
-        if (isTRUE(simplify) && is_long_and_bare(X)) return(apply_to_many(X, .as_function(FUN), ...))
+        if (isTRUE(simplify) && is_long_and_bare(X)) {
+          return(apply_to_many(X, .as_function(FUN), ...))
+        }
         results <- lapply(X, FUN, ...)
         if (USE.NAMES && is.character(X) && is.null(names(X))) names(results) <- X
         if (isFALSE(simplify)) results else simplify2array(results, higher = simplify == "array")
@@ -64,10 +68,11 @@ rules_shape <- list(
       vapply = function(X, FUN, FUN.VALUE, ..., USE.NAMES = TRUE) {
         if (!length(X)) return(FUN.VALUE[0])
         results <- sapply(X, FUN, ...)
-        if (is.list(results) || length(dim(FUN.VALUE)) || length(results) != length(X) * length(FUN.VALUE)) {
+        as_promised <- length(results) == length(X) * length(FUN.VALUE)
+        if (is.list(results) || length(dim(FUN.VALUE)) || !as_promised) {
           .refuse("vapply() gives something other than a vector or matrix of the promised size")
         }
-        if (length(FUN.VALUE) == 1) names(results) <- if (is.null(names(X)) && is.character(X)) X else names(X)
+        if (length(FUN.VALUE) == 1) names(results) <- labels_from(X)
         if (!is.null(names(FUN.VALUE)) && is.matrix(results)) rownames(results) <- names(FUN.VALUE)
         if (!USE.NAMES) results <- unname(results)
         .cast(results, FUN.VALUE)
@@ -76,8 +81,10 @@ rules_shape <- list(
       mapply = function(FUN, ..., SIMPLIFY = TRUE) {
         columns <- list(...)
         turns <- seq_len(max(lengths(columns)))
-        names(turns) <- if (is.character(columns[[1]])) columns[[1]] else names(columns[[1]])
-        one_turn <- function(i) do.call(FUN, lapply(columns, function(x) x[[(i - 1) %% length(x) + 1]]))
+        if (length(columns[[1]]) == length(turns)) names(turns) <- labels_from(columns[[1]])
+        one_turn <- function(i) {
+          do.call(FUN, lapply(columns, function(x) x[[(i - 1) %% length(x) + 1]]))
+        }
         sapply(turns, one_turn, simplify = SIMPLIFY)
       },
       Reduce = function(f, x, init) {
@@ -99,7 +106,9 @@ rules_shape <- list(
       },
       tapply = function(X, INDEX, FUN, ...) {
         groups <- split(X, INDEX)
-        if (is.list(INDEX) || any(lengths(groups) == 0)) .refuse("tapply() has several factors or an empty group")
+        if (is.list(INDEX) || any(lengths(groups) == 0)) {
+          .refuse("tapply() has several factors or an empty group")
+        }
         array(vapply(groups, FUN, 0, ...), length(groups), list(names(groups)))
       },
       outer = function(X, Y, FUN = "*", ...) {
@@ -116,6 +125,8 @@ rules_shape <- list(
   utils = rules_like(function(x, ...) .rearrange(FUN, list(x), ...), c("head", "tail"), "utils")
 )
 # nolint end
+
+labels_from <- function(x) if (is.null(names(x)) && is.character(x)) x else names(x)
 
 is_long_and_bare <- function(x) {
   length(x) > 1000 && is.numeric(x) && is.null(names(x))

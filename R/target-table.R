@@ -4,17 +4,16 @@
 data_functions <- list(
   base = c(
     "numeric", "double", "integer", "logical", "character", "vector", "seq.int", "sequence",
-    "which", "match", "%in%", "unique", "duplicated", "rank", "tabulate", "cut", "findInterval",
+    "which", "match", "unique", "duplicated", "rank", "cut", "table", "inherits", "is.integer",
     "factor", "as.factor", "levels", "nlevels", "droplevels", "as.character", "paste", "paste0",
     "sprintf", "nchar", "startsWith", "grep", "grepl", "setdiff", "union", "intersect", "identical",
-    "scale", "kronecker", "norm", "eigen", "svd", "rowsum", "max.col", "isSymmetric", "besselI",
+    "scale", "kronecker", "norm", "eigen", "svd", "rowsum", "isSymmetric", "besselI",
     "besselJ", "besselK", "besselY", "psigamma", "data.matrix"
   ),
   stats = c(
-    "median", "quantile", "mad", "IQR", "cov", "cor", "cov2cor", "toeplitz", "complete.cases",
-    "dhyper", "pbeta", "pbinom", "pcauchy", "pchisq", "pf", "pgamma", "plnorm", "ppois", "pt", "punif",
-    "pweibull", "qbeta", "qbinom", "qcauchy", "qchisq", "qf", "qgamma", "qlnorm", "qpois", "qt",
-    "qweibull"
+    "quantile", "mad", "IQR", "cov", "cor", "cov2cor", "dist", "toeplitz", "complete.cases",
+    "dhyper", "pbeta", "pbinom", "pchisq", "pf", "pgamma", "ppois", "pt", "punif",
+    "qbeta", "qbinom", "qcauchy", "qchisq", "qf", "qgamma", "qpois", "qt"
   )
 )
 
@@ -23,7 +22,7 @@ data_functions <- list(
 never_folded <- function() {
   c(
     "lapply", "sapply", "vapply", "mapply", "Map", "Reduce", "apply", "tapply", "outer", "do.call",
-    "match.fun", "stopifnot", unlist(lapply(rules_random, names))
+    "sweep", "match.fun", "stopifnot", unlist(lapply(rules_random, names))
   )
 }
 
@@ -43,14 +42,18 @@ compiler_table <- function() {
 rule_table <- local({
   entries <- list()
   for (package in names(data_functions)) {
-    entries[data_functions[[package]]] <- list(list(package = package, folds = TRUE, data_only = TRUE))
+    entry <- list(package = package, folds = TRUE, data_only = TRUE)
+    entries[data_functions[[package]]] <- list(entry)
   }
-  rules <- c(rules_shape, rules_math, rules_densities, rules_random)
+  rules <- c(
+    rules_shape, rules_math, rules_matrices, rules_densities, rules_probabilities, rules_random
+  )
   for (i in seq_along(rules)) {
-    entries[names(rules[[i]])] <- Map(
-      function(rule, name) list(package = names(rules)[i], rule = rule, folds = !name %in% never_folded()),
-      rules[[i]], names(rules[[i]])
-    )
+    for (name in names(rules[[i]])) {
+      entries[[name]] <- list(
+        package = names(rules)[i], rule = rules[[i]][[name]], folds = !name %in% never_folded()
+      )
+    }
   }
   entries
 })
@@ -86,7 +89,8 @@ compiler_describe <- function(f, called) {
     return(list(name, entry$folds, TRUE, "", if (!is.null(entry$rule)) closure_parts(entry$rule)))
   }
   home <- if (is.primitive(f)) "base" else environmentName(environment(f))
-  if (home %in% c("base", "stats", "utils", "methods") || isS4(f) || startsWith(called, "mc_") && home == "simcarlo") {
+  is_export <- home == "simcarlo" && startsWith(called, "mc_")
+  if (home %in% c("base", "stats", "utils", "methods") || isS4(f) || is_export) {
     return(list("", FALSE, TRUE, unknown_function_problem(called), NULL))
   }
   list("", FALSE, home == "simcarlo" && isNamespace(environment(f)), "", closure_parts(f))
@@ -94,7 +98,8 @@ compiler_describe <- function(f, called) {
 
 unknown_function_problem <- function(called) {
   if (called == "<<-") return("it assigns with `<<-`, which is a side effect")
-  what <- if (!nzchar(called)) "a function" else if (called == make.names(called)) paste0(called, "()") else paste0("`", called, "`")
+  what <- if (called == make.names(called)) paste0(called, "()") else paste0("`", called, "`")
+  if (!nzchar(called)) what <- "a function"
   paste0("it calls ", what, ", which the compiler does not know")
 }
 
@@ -102,7 +107,7 @@ unknown_function_problem <- function(called) {
 # value, or an empty list.
 compiler_lookup <- function(env, name, search) {
   if (name == "...") stop("it uses the `...` of an enclosing function", call. = FALSE)
-  if (search == 1) return(if (exists(name, env, mode = "function")) list(get(name, env, mode = "function")) else list())
+  if (search == 1) return(c(list(), get0(name, env, mode = "function")))
   while (!exists(name, env, inherits = FALSE)) {
     if (search == 2 || identical(env, emptyenv())) return(list())
     env <- parent.env(env)
@@ -114,7 +119,7 @@ compiler_lookup <- function(env, name, search) {
 has_plain_members <- function(x) {
   has_method <- function(generic) {
     classes <- setdiff(class(x), c("data.frame", "tbl_df", "data.table"))
-    any(vapply(classes, function(class) !is.null(utils::getS3method(generic, class, TRUE, globalenv())), NA))
+    length(unlist(lapply(classes, utils::getS3method, f = generic, TRUE, globalenv()))) > 0
   }
   !isS4(x) && !any(vapply(c("$", "[[", "with"), has_method, NA))
 }

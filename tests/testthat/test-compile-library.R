@@ -36,6 +36,26 @@ test_that("functions of several arguments match R", {
   )
 })
 
+test_that("probabilities and quantiles match R, on the edges too", {
+  values <- c(-1, 0, 0.3, 1, 2.5, Inf, NA)
+  points <- as.matrix(expand.grid(values, c(-1, 0.3, 1, 2.5, NA), c(-1, 0.3, 2.5)))
+  codes <- alist(
+    pnorm(x, a, b), plnorm(x, a, b), plogis(x, a, b), pcauchy(x, a, b), pexp(x, b),
+    pweibull(x, a, b), qnorm(x, a, b), qlnorm(x, a, b), qlogis(x, a, b), qexp(x, b),
+    qweibull(x, a, b), qunif(x, a, b)
+  )
+  tails <- list(list(), list(log.p = TRUE), list(lower.tail = FALSE, log.p = TRUE))
+  for (code in codes) {
+    for (tail in if (startsWith(deparse(code), "p")) tails else tails[1]) {
+      f <- as.function(c(alist(x = , a = , b = ), as.call(c(as.list(code), tail))))
+      target <- expect_faithful(f, c(0.5, 0.4, 2), spread = 0.1)
+      expected <- suppressWarnings(f(points[, 1], points[, 2], points[, 3]))
+      found <- native_evaluate_block(target, points)
+      expect_true(same_numbers(found, expected), info = deparse(body(f)))
+    }
+  }
+})
+
 test_that("summaries and shapes match R", {
   expect_all_faithful(
     point,
@@ -44,7 +64,10 @@ test_that("summaries and shapes match R", {
     rep(x, times = 3:1), seq(x[1], x[3], length.out = 4), seq(x[1], by = x[2], length.out = 3), seq(1, 5, 2) * x,
     rowSums(outer(x, 1:2)), colSums(cbind(x, x^2, 1)), rowMeans(rbind(x, 2)), colMeans(x %o% x), cbind(x, 1)[, "x"],
     as.numeric(x > 0.5), drop(t(x)), unname(x), append(x, 5, 1), setNames(x, c("p", "q", "r"))["q"],
-    length(x) * NROW(x) * ncol(t(x)) * x, c(x > 0.5, 2), tail(x, -1), aperm(array(x, 3:1))
+    length(x) * NROW(x) * ncol(t(x)) * x, c(x > 0.5, 2), tail(x, -1), aperm(array(x, 3:1)),
+    median(x), median(c(x, 0.5)), var(x[x > 0.1]), tabulate(1 + (x > 0.5), 3), floor(x) %in% c(1, 5),
+    findInterval(x, c(0.5, 1)), proportions(x), rowSums(cbind(x, NA), na.rm = TRUE),
+    sweep(x %o% x, 2, x), suppressWarnings(log(x - 0.5))
   )
 })
 

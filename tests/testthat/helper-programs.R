@@ -1,0 +1,139 @@
+# Random programs for the differential test. Each is a function of a point `x` of three numbers,
+# with scalars a and b, vectors u and v of length four, and a 2 x 2 matrix m. In a template, S, V, M
+# and C stand for a random scalar, vector, matrix and condition, I for an index from 1 to 4, and B
+# for a block of statements.
+
+program_grammar <- list(
+  S = list(
+    leaves = alist(a, b, x[1], x[["q"]], x["r"], u[I], v[[I]], m[2, 1], 0.5, -1.25, 2L, data$k),
+    branches = alist(
+      S + S, S - S, S * S, S / (1.5 + sin(S)), -S, S^2, tanh(S)^3, (0.5 + abs(S))^tanh(S), sin(S),
+      cos(S), exp(tanh(S)), log(0.1 + S^2), log(S), sqrt(S), log1p(S^2), atan(S), plogis(S),
+      pnorm(tanh(S), log.p = TRUE), lgamma(1 + abs(S)), sum(V), mean(V), max(V), min(S, S),
+      prod(tanh(V)), var(V), V[I], if (C) S else S, helper(S), helper(shift = S, S),
+      sum(dnorm(V, S, 0.5 + S^2, log = TRUE)), dgamma(0.2 + S^2, 1 + S^2, 2, log = TRUE),
+      sum(dpois(data$counts, 0.1 + V^2, log = TRUE)), dt(S, 1 + S^2), dexp(S, 2, log = TRUE),
+      sum(u[u > S]), sum(diag(M)), drop(crossprod(V, V)), det(diag(2) + crossprod(tanh(M))),
+      sum(sapply(1:3, function(j) S * u[j])), C * S, switch(data$kind, first = S, second = S)
+    )
+  ),
+  V = list(
+    leaves = alist(u, v, data$y, c(x, 1), rev(u), x[data$group], c(m), rep(x[2:3], 2)),
+    branches = alist(
+      V + V, V - S, S * V, V * V, V / (1 + V^2), sin(V), exp(-V^2), abs(V), cumsum(V), c(S, V[-1]),
+      ifelse(V > S, V, S), pmax(V, S), V[data$group], V * c(S, S), c(M), c(diff(V), S), helper(V),
+      drop(data$design %*% V[1:2]), dbinom(data$counts, 5, plogis(tanh(V))), vapply(V, helper, 0),
+      if (C) V else V, log(0.5 + V^2)
+    )
+  ),
+  M = list(
+    leaves = alist(m, matrix(u, 2), diag(x[1:2]), data$design[1:2, ]),
+    branches = alist(
+      M + M, S * M, t(M), tanh(M) %*% M, outer(V[1:2], V[3:4]), matrix(V, 2, byrow = TRUE),
+      chol(diag(2) + crossprod(tanh(M))), solve(diag(3, 2) + tanh(M), M)
+    )
+  ),
+  # The odd constants keep ties, which rounding would decide, out of the comparisons.
+  C = list(
+    leaves = alist(x[1] > 0, x[2] <= 0.1, data$k > 1, a > 0.313),
+    branches = alist(
+      S > S + 0.0173, C && C, C || C, !C, any(V > 0.917), all(V < 1.371), is.finite(S), xor(C, C)
+    )
+  ),
+  I = list(leaves = alist(1, 2, 3L, 4, i), branches = alist(1 + (x[3] > 0), 5 - i, 2 + C)),
+  B = list(
+    leaves = alist(
+      a <- S, b <- S, u <- V, v <- V, m <- M, u[I] <- S, v[2:3] <- S, m[1, ] <- V[1:2],
+      a <- 0.5 * a + tanh(S), b <- b - tanh(S), u[i] <- x[1] * u[max(i - 1, 1)] + S,
+      v[v > 0.291] <- S
+    ),
+    branches = alist(
+      {
+        B
+        B
+      },
+      if (C) B else B, if (C) B, if (C && x[3] > 0.5) return(S),
+      for (i in 1:4) B,
+      for (i in seq_len(2 + (x[1] > 0) + (x[2] > 0))) B,
+      for (i in 4:1) {
+        if (C) next
+        B
+        if (C) break
+      },
+      while (abs(b) > 0.731 && abs(b) < 1e6) {
+        a <- tanh(S)
+        b <- b / 2
+      }
+    )
+  )
+)
+
+grow_code <- function(code, depth) {
+  if (is.call(code)) {
+    for (k in seq_along(code)) {
+      if (is.call(code[[k]]) || is.name(code[[k]]) && nzchar(code[[k]])) {
+        code[[k]] <- grow_code(code[[k]], depth)
+      }
+    }
+    return(code)
+  }
+  choices <- program_grammar[[as.character(code)]]
+  if (is.null(choices)) return(code)
+  options <- if (stats::runif(1) < depth / (depth + 1)) choices$branches else choices$leaves
+  deeper <- if (identical(options, choices$leaves)) depth else depth - 1
+  grow_code(options[[sample(length(options), 1)]], deeper)
+}
+
+random_program <- function() {
+  scope <- list2env(parent = globalenv(), list(
+    helper = function(z, shift = 0.25) if (length(z) == 1 && z < -2) shift else sin(z) + shift,
+    data = list(
+      y = c(0.3, -1.1, 0.8, 1.9), counts = c(0, 2, 1, 5), group = c(2, 1, 3, 2), k = 1.5,
+      kind = "second", design = matrix(cos(1:8), 4)
+    )
+  ))
+  template <- quote({
+    i <- 2L
+    a <- x[[1]]
+    b <- x[2] * 3
+    u <- data$y * x[[3]]
+    v <- c(0.1, 0.4, -0.2, 0.6)
+    m <- matrix(c(x, 1), 2)
+    B
+    B
+    B
+    S + a + sum(u) / 2 - b * sum(v) + m[1, 2]
+  })
+  as.function(c(formals(identity), grow_code(template, 3)), scope)
+}
+
+# Compares `count` random programs with R. Where R fails, the program must stop too. Points where
+# R's own result hangs on its last digits are left out.
+compare_random_programs <- function(count) {
+  tally <- c(programs = 0, compiled = 0, values = 0, errors = 0, slopes = 0)
+  faults <- character()
+  start <- c(p = 0.4, q = -0.3, r = 0.2)
+  in_r <- function(f, x) tryCatch(suppressWarnings(f(x)), error = function(error) NULL)
+  while (tally[["programs"]] < count) {
+    f <- random_program()
+    if (is.null(in_r(f, start))) next
+    target <- suppressWarnings(simcarlo:::new_target(f, start, quiet = TRUE))
+    tally[1:2] <- tally[1:2] + c(1, target$compiled)
+    found <- grep("disagree", target$reason, value = TRUE)
+    for (turn in seq_len(3 * target$compiled)) {
+      point <- start + stats::rnorm(3)
+      expected <- in_r(f, point)
+      if (is.null(expected)) {
+        tally["errors"] <- tally["errors"] + 1
+        ran <- simcarlo:::native_run_program(target$program, point, FALSE, FALSE)
+        if (!is.null(ran)) found <- c(found, paste("no error at", toString(point)))
+      } else if (same_numbers(in_r(f, point * (1 + 1e-14)), expected)) {
+        departed <- tryCatch(departures(target, rbind(point)), error = conditionMessage)
+        tally[c(3, 5)] <- tally[c(3, 5)] + c(1, sum(attr(departed, "slopes")))
+        found <- c(found, departed)
+      }
+    }
+    if (length(found)) faults <- c(faults, paste(c(deparse(body(f)), found), collapse = "\n"))
+  }
+  list(tally = tally, faults = faults)
+}

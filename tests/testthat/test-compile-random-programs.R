@@ -1,0 +1,9 @@
+test_that("random programs agree with R in value and gradient", {
+  set.seed(as.integer(Sys.getenv("SIMCARLO_PROGRAM_SEED", 1)))
+  count <- as.integer(Sys.getenv("SIMCARLO_PROGRAMS", 150))
+  result <- compare_random_programs(count)
+  expect(!length(result$faults), paste(utils::head(result$faults, 5), collapse = "\n\n"))
+  expect_gt(result$tally[["compiled"]], 0.95 * count)
+  expect_gt(result$tally[["values"]], 2 * count)
+  expect_gt(result$tally[["slopes"]], 4 * count)
+})
