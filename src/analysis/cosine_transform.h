@@ -1,0 +1,27 @@
+#pragma once
+
+#include <cstddef>
+#include <vector>
+
+#include "analysis/fourier.h"
+
+namespace simcarlo::analysis {
+
+// The discrete cosine transform of any length n in n log n time, as a convolution with a chirp
+// (Bluestein 1970). It keeps its tables while the length stays the same.
+class CosineTransform {
+ public:
+  // Replaces x[j] by the sum over t of x[t] cos(pi j (t + 1/2) / n).
+  void apply(std::vector<double>& x);
+
+ private:
+  void prepare(std::size_t n);
+
+  Fourier fourier_;
+  ComplexArray before_;
+  ComplexArray filter_;
+  ComplexArray after_;
+  ComplexArray work_;
+};
+
+}  // namespace simcarlo::analysis

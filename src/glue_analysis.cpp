@@ -1,0 +1,321 @@
+#include <algorithm>
+#include <cmath>
+#include <functional>
+#include <vector>
+
+#include "analysis/autocovariance.h"
+#include "analysis/batch_means.h"
+#include "analysis/burn_in.h"
+#include "analysis/covariance.h"
+#include "analysis/mean_error.h"
+#include "analysis/quantiles.h"
+#include "analysis/ranks.h"
+#include "core/threads.h"
+#include "glue.h"
+
+// Each function takes the result of as_chains(). Most return a matrix with one column for each
+// variable, whose rows R names.
+
+using simcarlo::glue::guarded;
+namespace analysis = simcarlo::analysis;
+
+namespace {
+
+using analysis::Chains;
+using VariableChains = std::vector<Chains>;
+
+VariableChains view_variables(const Rcpp::List& draws) {
+  const Rcpp::NumericVector lengths = draws["lengths"];
+  const Rcpp::List blocks = draws["blocks"];
+  const R_xlen_t count = Rf_xlength(draws["variables"]);
+  const auto damaged = [] {
+    return simcarlo::Error("draws", "The variables of `x` differ in their numbers of draws.");
+  };
+  VariableChains variables(count);
+  for (R_xlen_t j = 0; j < count; ++j) {
+    R_xlen_t chain = 0;
+    for (SEXP block : blocks) {
+      const bool columns = TYPEOF(block) == VECSXP;
+      SEXP numbers = columns ? VECTOR_ELT(block, j) : block;
+      R_xlen_t rows = Rf_xlength(numbers) / (columns ? 1 : count);
+      const double* data = REAL_RO(numbers) + (columns ? 0 : j * rows);
+      for (; chain < lengths.size() && lengths[chain] <= rows; ++chain) {
+        const auto size = static_cast<R_xlen_t>(lengths[chain]);
+        variables[j].push_back({data, static_cast<std::size_t>(size)});
+        data += size;
+        rows -= size;
+      }
+      if (rows != 0) throw damaged();
+    }
+    if (chain != lengths.size()) throw damaged();
+  }
+  return variables;
+}
+
+// What one thread keeps from one variable to the next.
+struct AnalysisScratch {
+  analysis::CosineTransform transform;
+  analysis::SortedDraws sorted;
+  analysis::RankDiagnostics ranks;
+  std::vector<double> values;
+};
+
+using ColumnWork = std::function<void(std::size_t column, AnalysisScratch& scratch, double* out)>;
+
+// Cells that `work` does not write are NA.
+Rcpp::NumericMatrix fill_columns(std::size_t rows, std::size_t columns, std::size_t draws_each,
+                                 const ColumnWork& work) {
+  Rcpp::NumericMatrix table(static_cast<int>(rows), static_cast<int>(columns));
+  double* cells = table.begin();
+  std::fill_n(cells, rows * columns, NA_REAL);
+  const bool small = columns < 2 || columns * (draws_each + 5000) < 100000;
+  const std::size_t threads = small ? 1 : std::min(columns, simcarlo::glue::thread_count());
+  std::vector<AnalysisScratch> scratch(threads);
+  simcarlo::Progress progress("Analysing draws", columns);
+  simcarlo::parallel_for(columns, threads, [&](std::size_t column, std::size_t worker) {
+    work(column, scratch[worker], cells + column * rows);
+    progress.advance(1);
+  });
+  return table;
+}
+
+using VariableWork = std::function<void(const Chains&, AnalysisScratch& scratch, double* out)>;
+
+Rcpp::NumericMatrix each_variable(const Rcpp::List& draws, std::size_t rows,
+                                  const VariableWork& work) {
+  const VariableChains variables = view_variables(draws);
+  return fill_columns(rows, variables.size(), analysis::total_size(variables[0]),
+                      [&](std::size_t j, AnalysisScratch& scratch, double* out) {
+                        work(variables[j], scratch, out);
+                      });
+}
+
+// In the order of `error_fields` in R.
+constexpr std::size_t error_rows = 9;
+
+double* write_mean_error(const analysis::MeanError& error, double* out) {
+  for (const double field :
+       {error.mean, error.sd, error.mcse, error.df, error.ess, static_cast<double>(error.problem),
+        error.lengthen, error.heavy_tail, static_cast<double>(error.indicator)}) {
+    *out++ = field;
+  }
+  return out;
+}
+
+// Sorts the draws if they have an order.
+bool sort_if_finite(const Chains& chains, const analysis::MeanError& error,
+                    analysis::SortedDraws& sorted) {
+  if (error.problem == analysis::Problem::not_finite) return false;
+  sorted.sort(chains);
+  return sorted.size() > 0;
+}
+
+constexpr analysis::ErrorOptions moments_only{analysis::Method::iid, 0, false};
+
+}  // namespace
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericMatrix native_mean_errors(const Rcpp::List& draws, int method, double span,
+                                       bool check_tails) {
+  return guarded([&] {
+    const analysis::ErrorOptions options{static_cast<analysis::Method>(method),
+                                         static_cast<std::size_t>(span), check_tails};
+    return each_variable(draws, error_rows, [&](const Chains& chains, auto& scratch, double* out) {
+      write_mean_error(analysis::mean_error(chains, options, scratch.transform), out);
+    });
+  });
+}
+
+// The error of the mean, R-hat, then the quantiles.
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericMatrix native_summary(const Rcpp::List& draws, const std::vector<double>& probs,
+                                   int method, double span) {
+  return guarded([&] {
+    const analysis::ErrorOptions options{static_cast<analysis::Method>(method),
+                                         static_cast<std::size_t>(span), true};
+    const std::size_t rows = error_rows + 1 + probs.size();
+    return each_variable(draws, rows, [&](const Chains& chains, auto& scratch, double* out) {
+      const analysis::MeanError error = analysis::mean_error(chains, options, scratch.transform);
+      out = write_mean_error(error, out);
+      if (!sort_if_finite(chains, error, scratch.sorted)) return;
+      if (scratch.sorted.size() >= analysis::fewest_draws) {
+        *out = scratch.ranks.rhat(chains, scratch.sorted);
+      }
+      for (const double p : probs) *++out = scratch.sorted.quantile(p);
+    });
+  });
+}
+
+// The bulk or tail ESS, and whether it is capped.
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericMatrix native_rank_ess(const Rcpp::List& draws, bool tail) {
+  return guarded([&] {
+    return each_variable(draws, 2, [&](const Chains& chains, auto& scratch, double* out) {
+      if (!sort_if_finite(chains, analysis::mean_error(chains, moments_only), scratch.sorted)) return;
+      const analysis::RankEss ess = tail ? scratch.ranks.tail_ess(chains, scratch.sorted)
+                                         : scratch.ranks.bulk_ess(chains, scratch.sorted);
+      out[0] = ess.value;
+      out[1] = ess.capped;
+    });
+  });
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericMatrix native_autocorrelation(const Rcpp::List& draws, int last_lag) {
+  return guarded([&] {
+    const auto last = static_cast<std::size_t>(last_lag);
+    return each_variable(draws, last + 1, [&](const Chains& chains, auto&, double* out) {
+      const analysis::Series series(chains);
+      if (!series.varies()) return;
+      const auto found = analysis::autocovariance(series, last, analysis::Centre::common_mean);
+      for (const double covariance : found) *out++ = covariance / found[0];
+    });
+  });
+}
+
+// `count` is the number of whole batches in all chains.
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericMatrix native_batch_means(const Rcpp::List& draws, double size, int count) {
+  return guarded([&] {
+    const auto batch = static_cast<std::size_t>(size);
+    return each_variable(draws, count, [&](const Chains& chains, auto&, double* out) {
+      analysis::write_batch_means(chains, batch, out);
+    });
+  });
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericMatrix native_batch_sizes(const Rcpp::List& draws) {
+  return guarded([&] {
+    return each_variable(draws, 1, [&](const Chains& chains, auto&, double* out) {
+      const analysis::Series series(chains);
+      if (!series.varies() || series.size < analysis::fewest_draws) return;
+      *out = analysis::best_batch_size(series, false);
+    });
+  });
+}
+
+// For each probability: the error of the share below the quantile, then the quantile.
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericMatrix native_quantile_errors(const Rcpp::List& draws,
+                                           const std::vector<double>& probs) {
+  return guarded([&] {
+    const std::size_t rows = (error_rows + 1) * probs.size();
+    return each_variable(draws, rows, [&](const Chains& chains, auto& scratch, double* out) {
+      const analysis::MeanError whole = analysis::mean_error(chains, moments_only);
+      const bool sorted = sort_if_finite(chains, whole, scratch.sorted);
+      for (const double p : probs) {
+        out = write_mean_error(sorted ? analysis::share_error(chains, scratch.sorted, p,
+                                                              scratch.transform, scratch.values)
+                                      : whole,
+                               out);
+        *out++ = sorted ? scratch.sorted.quantile(p) : NA_REAL;
+      }
+    });
+  });
+}
+
+// Column j of `probs` holds the probabilities wanted for variable j. NA stays NA.
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericMatrix native_quantiles(const Rcpp::List& draws, const Rcpp::NumericMatrix& probs) {
+  return guarded([&] {
+    const VariableChains variables = view_variables(draws);
+    const std::size_t rows = probs.nrow();
+    const double* wanted = probs.begin();
+    const auto work = [&](std::size_t j, AnalysisScratch& scratch, double* out) {
+      const Chains& chains = variables[j];
+      if (!sort_if_finite(chains, analysis::mean_error(chains, moments_only), scratch.sorted)) return;
+      for (std::size_t k = 0; k < rows; ++k) {
+        const double p = wanted[j * rows + k];
+        if (p >= 0 && p <= 1) out[k] = scratch.sorted.quantile(p);
+      }
+    };
+    return fill_columns(rows, variables.size(), analysis::total_size(variables[0]), work);
+  });
+}
+
+// The error of the mean squared deviation, in units of the variance.
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericMatrix native_square_errors(const Rcpp::List& draws) {
+  return guarded([&] {
+    return each_variable(draws, error_rows, [&](const Chains& chains, auto& scratch, double* out) {
+      const analysis::Series series(chains);
+      const auto square = [&](double x) {
+        return series.centring(x) * series.centring(x) / series.variance;
+      };
+      const Chains squares =
+          series.varies() ? analysis::transform_chains(chains, scratch.values, square) : chains;
+      write_mean_error(analysis::mean_error(squares, {}, scratch.transform), out);
+    });
+  });
+}
+
+// The error of the mean, the interval's ends, and their standard errors.
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericMatrix native_shortest(const Rcpp::List& draws, double prob) {
+  return guarded([&] {
+    const std::size_t rows = error_rows + 4;
+    return each_variable(draws, rows, [&](const Chains& chains, auto& scratch, double* out) {
+      const analysis::MeanError error =
+          analysis::mean_error(chains, {analysis::Method::automatic, 0, false}, scratch.transform);
+      out = write_mean_error(error, out);
+      if (!sort_if_finite(chains, error, scratch.sorted)) return;
+      const analysis::Interval ends = analysis::shortest_interval(scratch.sorted, prob);
+      out[0] = ends.lower;
+      out[1] = ends.upper;
+      if (std::isnan(error.ess)) return;
+      const double ess = std::min<double>(error.ess, scratch.sorted.size());
+      const analysis::Interval errors = analysis::shortest_interval_error(chains, prob, ess);
+      out[2] = errors.lower;
+      out[3] = errors.upper;
+    });
+  });
+}
+
+// For each chain, the draws to discard and whether the rest has settled.
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericMatrix native_burn_in(const Rcpp::List& draws) {
+  return guarded([&] {
+    const std::size_t rows = 2 * Rf_xlength(draws["lengths"]);
+    return each_variable(draws, rows, [&](const Chains& chains, auto& scratch, double* out) {
+      for (const analysis::Chain& chain : chains) {
+        if (chain.size >= 2 * analysis::fewest_draws && analysis::Series({chain}).varies()) {
+          const analysis::BurnIn burn_in = analysis::find_burn_in(chain, scratch.transform);
+          out[0] = burn_in.draws;
+          out[1] = burn_in.settled;
+        }
+        out += 2;
+      }
+    });
+  });
+}
+
+// `used` counts from one.
+// [[Rcpp::export(rng = false)]]
+std::vector<double> native_batch_correlation(const Rcpp::List& draws, const std::vector<int>& used,
+                                             double size) {
+  return guarded([&] {
+    const VariableChains all = view_variables(draws);
+    VariableChains variables;
+    variables.reserve(used.size());
+    for (const int j : used) variables.push_back(all[j - 1]);
+    return analysis::batch_correlation(variables, static_cast<std::size_t>(size));
+  });
+}
+
+// The error of the linear combination in each column of `weights`.
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericMatrix native_combination_errors(const Rcpp::List& draws,
+                                              const std::vector<double>& centres,
+                                              const std::vector<double>& weights) {
+  return guarded([&] {
+    const VariableChains variables = view_variables(draws);
+    const std::size_t p = variables.size();
+    const auto work = [&](std::size_t k, AnalysisScratch& scratch, double* out) {
+      write_mean_error(analysis::combination_error(variables, centres.data(), &weights[k * p],
+                                                   scratch.transform, scratch.values),
+                       out);
+    };
+    return fill_columns(error_rows, weights.size() / p, analysis::total_size(variables[0]), work);
+  });
+}
