@@ -68,6 +68,7 @@ void Evaluator::evaluate(Position from, Position to) {
   const std::size_t skipped = from % size;
   n_ = to - from;
   source_.make(from - skipped);
+  problem_.reseed(from, Problem::Stage::evaluating);
   points_ = source_.points();
   if (n_ < size) {
     part_.resize(n_ * problem_.dimension());

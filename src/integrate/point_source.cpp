@@ -51,6 +51,7 @@ void PointSource::fill_cube(Position start, double* out) {
 void PointSource::make(Position start) {
   if (start_ == start) return;
   start_.reset();
+  problem_.reseed(start, Problem::Stage::drawing);
   if (proposal_ && !quantile_) {
     Stream stream = stream_for(start);
     proposal_->draw_block(stream, size_, points_.data());

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <memory>
 #include <string>
 #include <vector>
@@ -55,6 +56,21 @@ struct Problem {
   std::shared_ptr<const Distribution> proposal;
   // The proposal's quantile functions, through which every method but the plain one draws.
   std::shared_ptr<const Function> quantile;
+
+  // Seeds the generator that R code draws from. Null where nothing is called back.
+  void (*seed_callbacks)(Stream) = nullptr;
+
+  // Ties the random numbers of R code to a position, so that they too are the same in any process.
+  enum class Stage : std::uint64_t { drawing, evaluating };
+  void reseed(Position at, Stage stage) const {
+    if (seed_callbacks != nullptr) seed_callbacks({key, at, ~static_cast<std::uint64_t>(stage)});
+  }
+
+  // Where the task that holds position `at` ends. R code that takes one point at a time may be
+  // slow, so it goes by segments, which start short: an early interrupt keeps most of the work.
+  Position task_end(Position at) const {
+    return pointwise ? schedule().segment_end(at) : schedule().block_end(at);
+  }
 
   std::size_t dimension() const { return integrand->traits().inputs; }
   Schedule schedule() const { return {layout.method, dimension() + layout.columns()}; }

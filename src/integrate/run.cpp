@@ -25,13 +25,11 @@ std::size_t largest_batch(const Layout& layout, std::size_t threads) {
 
 Run::Run(Problem problem) : problem_(std::move(problem)), tally_(problem_) {}
 
-// The bounds of up to `most` tasks. An R function that takes one point at a time may be slow, so
-// it goes by segments, which start short: an early interrupt then keeps most of the work.
+// The bounds of up to `most` tasks.
 std::vector<Position> Run::cut(Position from, Position to, std::size_t most) const {
-  const Schedule schedule = problem_.schedule();
   std::vector<Position> bounds = {from};
   while (from < to && bounds.size() <= most) {
-    from = std::min(to, problem_.pointwise ? schedule.segment_end(from) : schedule.block_end(from));
+    from = std::min(to, problem_.task_end(from));
     bounds.push_back(from);
   }
   return bounds;
@@ -120,6 +118,23 @@ void Run::add(const BlockSums& block) {
 void Run::advance(Position to, std::size_t threads) {
   if (to <= tally_.position()) return;
   compute(tally_.position(), to, threads, [&](const BlockSums& block) { add(block); });
+}
+
+void Run::compute_apart(Position from, Position to, std::size_t threads) {
+  apart_ = {from, {}};
+  compute(from, to, threads, [&](BlockSums& block) {
+    block.exchange(apart_.blocks, problem_);
+    apart_.end = block.to;
+    tally_.add_peaks(block);
+  });
+}
+
+void Run::add_archived(Archive& blocks) {
+  while (!blocks.exhausted()) {
+    BlockSums block;
+    block.exchange(blocks, problem_);
+    add(block);
+  }
 }
 
 std::vector<double> Run::take_kept() { return std::exchange(kept_, {}); }

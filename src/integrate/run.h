@@ -23,12 +23,16 @@ class Run {
   // the first unfinished one.
   void advance(Position to, std::size_t threads);
 
-  // The two halves of advance(), for work in another process. compute() leaves the tally alone,
-  // and hands each block of [from, to) to `take` in order, even if a later one fails. Cut a run
-  // only between blocks, or its sums will differ in their last digits.
-  void compute(Position from, Position to, std::size_t threads,
-               const std::function<void(BlockSums&)>& take);
-  void add(const BlockSums& block);
+  // The two halves of advance(), for work in another process. compute_apart() leaves the blocks of
+  // [from, to) in apart(), as far as it got, and spoils this run's own tally. Cut a run only at
+  // Problem::task_end(), or its sums will differ in their last digits.
+  struct Piece {
+    Position end = 0;
+    Archive blocks;
+  };
+  void compute_apart(Position from, Position to, std::size_t threads);
+  const Piece& apart() const { return apart_; }
+  void add_archived(Archive& blocks);
 
   // The kept points added since the last call: see Evaluator::describe().
   std::vector<double> take_kept();
@@ -40,6 +44,10 @@ class Run {
     std::vector<double> scratch;
   };
 
+  // Hands each block of [from, to) to `take` in order, even if a later one fails.
+  void compute(Position from, Position to, std::size_t threads,
+               const std::function<void(BlockSums&)>& take);
+  void add(const BlockSums& block);
   std::vector<Position> cut(Position from, Position to, std::size_t most) const;
   void sum_block(Worker& worker, Position from, Position to, BlockSums& block) const;
 
@@ -47,6 +55,7 @@ class Run {
   Tally tally_;
   std::vector<std::unique_ptr<Worker>> workers_;
   std::vector<double> kept_;
+  Piece apart_;
 };
 
 }  // namespace simcarlo::integrate

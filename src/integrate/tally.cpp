@@ -68,9 +68,13 @@ void Tally::add(const BlockSums& block) {
     if (layout_.method == Method::antithetic) finished_.pairs.merge(*segment++);
     if (position_ == schedule_.stretch_end(start)) finish_stretch(schedule_.replicate(start));
   }
-  for (std::size_t j = 0; j < largest_.size(); ++j) largest_[j].add(block.peaks[j], block.exponent);
+  add_peaks(block);
   if (rejections_.count == 0) rejections_.first = block.rejections.first;
   rejections_.count += block.rejections.count;
+}
+
+void Tally::add_peaks(const BlockSums& block) {
+  for (std::size_t j = 0; j < largest_.size(); ++j) largest_[j].add(block.peaks[j], block.exponent);
 }
 
 void Tally::finish_stretch(std::size_t replicate) {

@@ -44,6 +44,8 @@ class Tally {
 
   // The block must begin at position().
   void add(const BlockSums& block);
+  // Only the tails, of any block. This raises the cutoffs, so that later blocks carry fewer peaks.
+  void add_peaks(const BlockSums& block);
   void exchange(Archive& archive);
 
   Position position() const { return position_; }

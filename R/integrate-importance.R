@@ -1,0 +1,113 @@
+#' Importance sampling
+#'
+#' Estimates the mean of `h(X)` under a target density, from draws of another distribution. Each
+#' draw is weighted by the ratio of the target's density to the proposal's.
+#'
+#' By default the target need only be known up to a constant: the weights are divided by their sum,
+#' the MCSE comes from the delta method, and the estimate has a bias of order `1 / n`. With
+#' `normalised = TRUE` the estimate is the plain mean of `h` times the weight. That is unbiased,
+#' and the right choice for a rare event, where the proposal covers only the part of the target
+#' that matters.
+#'
+#' The target is taken to be zero wherever the proposal does not reach, and where `log_density` is
+#' `NaN`, which gives a warning. `h` is not called at draws without weight.
+#'
+#' @section Checking the weights:
+#' `ess` is \eqn{(\sum w)^2 / \sum w^2}, the number of equal weights that would be as informative.
+#' `pareto_k` is the shape of a generalised Pareto distribution fitted to the largest weights, at
+#' most 3,000 of them; up to a million draws it is the value that the loo package reports. From 0.5
+#' the weights' variance is infinite, and from 0.7 no practical `n` is enough. There is a warning
+#' when the tail of the weights, or of `h` times them, may be that heavy. With `normalised = TRUE`
+#' only the second matters. The cure is a proposal with heavier tails.
+#'
+#' @inheritParams mc_integrate
+#' @inheritParams mc_expect
+#' @param log_density The log of the target's density, a function of one draw like `h`.
+#' @param proposal The distribution to draw from, or a list of independent ones: see [mc_dist()].
+#' @param ... Data for `log_density`. `h` gets those that it names.
+#' @param normalised Whether `log_density` includes its normalising constant.
+#' @param smooth Whether to replace the largest weights by quantiles of their Pareto fit. This
+#'   lowers the variance at the price of some bias, and keeps every draw in memory. A tolerance,
+#'   the normalising constant, the running estimate and `pareto_k` use the raw weights.
+#' @param keep How many of the first draws to store, for [mc_resample()] and
+#'   [quantile()][quantile.mc_importance]. By default all of a run of fixed `n` up to a million,
+#'   and otherwise 100,000; fewer in many dimensions. The estimates always use every draw.
+#' @return An [mc_estimate], as from [mc_integrate()], whose `ess` is that of the weights. It adds
+#'   * `bias`: the estimate's bias to first order, which has not been subtracted;
+#'   * `pareto_k`, which is `NA` when the largest weights are too few or all equal;
+#'   * `constant` and `constant_mcse`: the integral of `exp(log_density)`, and `log_constant` and
+#'     `log_constant_mcse`, which cannot overflow;
+#'   * `draws` and `log_weights`: the stored draws, a vector or a matrix, and their log weights,
+#'     smoothed if that was asked for.
+#' @references
+#' Owen, A. B. (2013). *Monte Carlo theory, methods and examples*, chapter 9.
+#'
+#' Vehtari, A., Simpson, D., Gelman, A., Yao, Y. and Gabry, J. (2024). Pareto smoothed importance
+#' sampling. *Journal of Machine Learning Research*, 25(72), 1-58.
+#' @family integration
+#' @examples
+#' set.seed(1)
+#' log_g <- function(y) log(y^3 * sin(y^4) * cos(y^5))
+#' fit <- mc_importance(function(y) y^2, log_g, mc_dist("beta", 4, 1))
+#' fit # 0.7661155, and the constant is 0.0915032
+#' plot(fit)
+#'
+#' # A rare event: pnorm(-5)
+#' mc_importance(function(z) z > 5, function(z) dnorm(z, log = TRUE), mc_dist("norm", 5, 1),
+#'   normalised = TRUE, rel_tol = 0.01
+#' )
+#' @export
+mc_importance <- function(h, log_density, proposal, ..., n = NULL, tol = NULL, normalised = FALSE,
+                          rel_tol = NULL, smooth = FALSE, keep = NULL, level = 0.95,
+                          compile = "auto", vectorised = FALSE) {
+  check_data_clash(check_function(h), sys.call(), names(formals()), "h")
+  check_data_clash(check_function(log_density), sys.call(), names(formals()))
+  proposal <- check_dist(proposal, density = TRUE)
+  goal <- integration_goal(n, tol, rel_tol)
+  data <- share_data(list(...), log_density, h)
+  trial <- as.matrix(proposal$r(64))
+  describe_function <- function(f, data, arg, row) {
+    list(f = f, init = draw_as_point(trial[row, ], proposal, f, data), data = data, arg = arg)
+  }
+  density <- describe_function(log_density, data$first, "log_density", 1)
+  supported <- supported_rows(density, trial, vectorised)
+  functions <- list(
+    integrand = describe_function(h, data$second, "h", c(supported, 1)[1]), log_density = density
+  )
+  job <- new_integration(functions, goal, "plain", level, compile, vectorised,
+    proposal = proposal, smooth = check_flag(smooth),
+    estimator = if (check_flag(normalised)) "mean" else "ratio"
+  )
+  targets <- integration_targets(job)
+  outputs <- targets$integrand$outputs
+  job$keep <- draws_to_keep(keep, job, proposal$dimension + outputs + 1)
+  job$offsets <- numeric(outputs + 1)
+  if (!normalised && length(supported) > 1) {
+    values <- evaluate_target(targets$integrand, trial[supported, , drop = FALSE])
+    job$offsets[seq_len(outputs)] <- apply(matrix(values, ncol = outputs), 2, common_part)
+  }
+  run_integration(job, targets)
+}
+
+# The rows of `points` at which the target has any density.
+supported_rows <- function(density, points, vectorised) {
+  target <- new_target(density$f, density$init, density$data, "never", vectorised)
+  which(evaluate_target(target, points) > -Inf)
+}
+
+# Values that differ little from one large number have it taken off, or the variance of their ratio
+# estimate would be lost to cancellation.
+common_part <- function(values) {
+  spread <- diff(range(values))
+  if (is.finite(spread) && spread < 1e-3 * abs(values[1])) values[1] else 0
+}
+
+draws_to_keep <- function(keep, job, width) {
+  if (!is.null(keep)) keep <- check_count(keep)
+  if (job$smooth) return(2^52)
+  if (is.null(keep)) {
+    small <- !has_tolerance(job$goal) && job$goal$n <= 1e6
+    keep <- if (small) min(1e6, 1e7 %/% width) else min(1e5, 5e5 %/% width)
+  }
+  max(keep, probe_count)
+}
