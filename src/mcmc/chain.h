@@ -1,0 +1,69 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <vector>
+
+#include "core/threads.h"
+#include "mcmc/kernel.h"
+
+namespace simcarlo::mcmc {
+
+// Where a chain writes what it keeps: variable j of draw i goes to first[i + j * stride].
+struct DrawColumns {
+  double* first;
+  std::size_t stride;
+};
+
+struct ChainReport {
+  std::uint64_t iteration;
+  Vector start;
+  Vector position;
+  double log_density;
+  std::uint64_t evaluations;
+  std::uint64_t nan_count;
+  // Leaves out the first half of warm-up, whose wild trial steps overflow in sound models too.
+  std::uint64_t late_nan_count;
+  Vector nan_point;
+  std::vector<Report> kernels;
+};
+
+// One Markov chain. save() holds its whole state, so a run that is cut between any two
+// iterations, and goes on in any process, gives the draws of an unbroken one.
+class Chain {
+ public:
+  // A chain that has not begun. A dispersed one moves away from `start` when it does.
+  Chain(const Model& model, const double* start, bool dispersed, Key key, std::uint64_t index);
+  Chain(const Model& model, const Vector& saved);
+  // The kernel refers to the walker.
+  Chain(const Chain&) = delete;
+  Chain& operator=(const Chain&) = delete;
+
+  // Iterations made so far, warm-up included.
+  std::uint64_t iteration() const { return iteration_; }
+  // For seeding whatever generator the user's own code draws from.
+  const Stream& spare_stream() const { return spare_stream_; }
+
+  // After an exception the chain is of no further use.
+  void advance(std::uint64_t iterations, DrawColumns draws, Progress& progress);
+
+  Vector save();
+  ChainReport report() const;
+
+ private:
+  explicit Chain(const Model& model);
+  void exchange(Archive& archive);
+  void begin();
+  void warm_up();
+
+  const Model& model_;
+  Walker walker_;
+  std::unique_ptr<Kernel> kernel_;
+  Stream spare_stream_{Key{}, 0};
+  Vector start_;
+  bool dispersed_ = false;
+  std::uint64_t iteration_ = 0;
+  std::uint64_t early_nan_count_ = 0;
+};
+
+}  // namespace simcarlo::mcmc

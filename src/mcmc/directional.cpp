@@ -1,0 +1,192 @@
+#include "mcmc/directional.h"
+
+#include "mcmc/survey.h"
+
+namespace simcarlo::mcmc {
+namespace {
+
+// For the two-humped proposal below on a normal target (Yang and Rodriguez 2013): the best step
+// in standard deviations, its acceptance rate, and the effective sample size of one sweep.
+constexpr double best_stride = 2.3;
+constexpr double best_stride_acceptance = 0.3;
+constexpr double sweep_efficiency = 0.3;
+
+// Symmetric, and seldom near 0, where a move would be wasted. One stride in ten is of a quite
+// different size, for targets whose scale varies from place to place.
+double draw_stride(Stream& stream) {
+  const double choice = stream.uniform();
+  const double side = choice < 0.5 ? -1 : 1;
+  const double z = standard_normal(stream);
+  return side * (std::abs(choice - 0.5) < 0.05 ? std::exp(1.5 * z) : 0.95 + 0.31 * z);
+}
+
+double jump_degrees(std::size_t size) { return 4 + size / 2.0; }
+
+}  // namespace
+
+Directional::Directional(const KernelPlan& plan, Walker& walker, std::uint64_t warmup,
+                         Space::Kind kind)
+    : space_(walker, plan.coordinates, kind),
+      scale_given_(!plan.scale.empty()),
+      metric_(scale_given_ ? plan.scale : Vector(space_.size(), 1)),
+      steps_(space_.size(), StepTuner(best_stride)),
+      windows_(warmup, 12),
+      learner_(space_.size(), MetricLearner::Form::automatic),
+      trial_(space_.size()),
+      white_(space_.size()) {}
+
+void Directional::start() {
+  space_.refresh();
+  if (!scale_given_) metric_ = Metric(local_scales(space_));
+  learner_.open(windows_.length(), windows_.early());
+}
+
+void Directional::step() {
+  space_.refresh();
+  tally_.count(sweep(false).accepted);
+  for (std::size_t k = 0; k < jumps_ && !centre_.empty(); ++k) jump();
+}
+
+void Directional::warm_step() {
+  space_.refresh();
+  const Sweep result = sweep(true);
+  if (!centre_.empty()) jump_tally_.count(jump() ? 1 : 0);
+  if (!windows_.active()) return;
+  if (uses_differences()) take_differences();
+  learner_.add(space_.position().data(), uses_differences() ? white_.data() : nullptr,
+               result.accepted > 0, result.walled);
+  if (windows_.completes()) close_window();
+}
+
+void Directional::freeze() {
+  for (StepTuner& tuner : steps_) tuner.settle();
+  if (jump_tally_.accepted > 0.15 * jump_tally_.updates) jumps_ = 1 + space_.size() / 4;
+  learner_.open(0, false);
+}
+
+double Directional::along(std::size_t j, double distance) {
+  trial_ = space_.position();
+  metric_.add_column(distance, j, trial_.data());
+  return space_.log_density(trial_.data());
+}
+
+Directional::Sweep Directional::sweep(bool tuning) {
+  Sweep result;
+  const double share = 1.0 / space_.size();
+  for (std::size_t j = 0; j < space_.size(); ++j) {
+    const double distance = steps_[j].step() * draw_stride(space_.stream());
+    const double proposed = along(j, distance);
+    const double rise = proposed - space_.log_density();
+    if (accept(space_.stream(), rise)) {
+      space_.move_to(trial_.data(), proposed);
+      result.accepted += share;
+    }
+    if (!tuning) continue;
+    if (proposed == -infinity) result.walled += share;
+    steps_[j].update(acceptance_probability(rise) - best_stride_acceptance);
+    if (rise > 5 && windows_.early()) climb(j, distance);
+  }
+  return result;
+}
+
+// A steep rise means that the bulk is still far away. Doubling gets there in few steps.
+void Directional::climb(std::size_t j, double distance) {
+  for (int doublings = 0; doublings < 100; ++doublings) {
+    distance *= 2;
+    const double value = along(j, distance);
+    if (value < space_.log_density() + 5) return;
+    space_.move_to(trial_.data(), value);
+  }
+}
+
+double Directional::jump_log_density(double squared_radius) const {
+  const double degrees = jump_degrees(space_.size());
+  return -(degrees + space_.size()) / 2 * std::log1p(squared_radius / degrees);
+}
+
+bool Directional::jump() {
+  Stream& stream = space_.stream();
+  double here = 0;
+  for (std::size_t j = 0; j < space_.size(); ++j) white_[j] = space_.position()[j] - centre_[j];
+  metric_.whiten(white_.data());
+  for (const double z : white_) here += z * z;
+
+  const double half_degrees = jump_degrees(space_.size()) / 2;
+  const double stretch = std::sqrt(half_degrees / standard_gamma(stream, half_degrees));
+  double there = 0;
+  for (double& z : white_) {
+    z = stretch * standard_normal(stream);
+    there += z * z;
+  }
+  trial_ = centre_;
+  metric_.add_product(1, white_.data(), trial_.data());
+
+  const double proposed = space_.log_density(trial_.data());
+  const double correction = jump_log_density(here) - jump_log_density(there);
+  if (!accept(stream, proposed - space_.log_density() + correction)) return false;
+  space_.move_to(trial_.data(), proposed);
+  return true;
+}
+
+// Draws alone reveal a narrow ridge slowly. Slopes reveal it at once.
+bool Directional::uses_differences() const {
+  return windows_.early() && learner_.learns_correlations();
+}
+
+// Leaves a gradient in white_. The differences are wide, so that they see past small jumps.
+void Directional::take_differences() {
+  for (std::size_t j = 0; j < space_.size(); ++j) {
+    const double distance = steps_[j].step() / 8;
+    const double above = along(j, distance) - space_.log_density();
+    const double below = along(j, -distance) - space_.log_density();
+    const double rise = std::isfinite(above - below) ? (above - below) / 2
+                        : std::isfinite(above)       ? above
+                        : std::isfinite(below)       ? -below
+                                                     : 0;
+    white_[j] = rise / distance;
+  }
+  metric_.colour_gradient(white_.data());
+}
+
+void Directional::close_window() {
+  Metric tuned = metric_;
+  for (std::size_t j = 0; j < space_.size(); ++j) {
+    steps_[j].settle();
+    tuned.scale_column(j, steps_[j].step() / best_stride);
+    steps_[j].restart(best_stride);
+  }
+  if (tuned.usable()) metric_ = std::move(tuned);
+  if (uses_differences() && learner_.walled_share() < 0.25) {
+    learner_.update_from_gradients(metric_);
+  } else {
+    learner_.update_from_draws(metric_, sweep_efficiency);
+  }
+  centre_ = learner_.mean();
+  jump_tally_ = {};
+  windows_.next();
+  learner_.open(windows_.length(), windows_.early());
+}
+
+void Directional::exchange(Archive& archive) {
+  space_.exchange(archive);
+  metric_.exchange(archive);
+  for (StepTuner& tuner : steps_) tuner.exchange(archive);
+  archive.numbers(centre_);
+  Archive::require(centre_.empty() || centre_.size() == space_.size());
+  archive.count(jumps_, space_.size());
+  jump_tally_.exchange(archive);
+  windows_.exchange(archive);
+  learner_.exchange(archive);
+  tally_.exchange(archive);
+}
+
+void Directional::report(std::vector<Report>& reports) const {
+  reports.push_back({tally_, not_a_number, metric_.dense(), metric_.standard_deviations()});
+}
+
+std::unique_ptr<Kernel> make_directional(const KernelPlan& plan, Walker& walker,
+                                         std::uint64_t warmup) {
+  return std::make_unique<Directional>(plan, walker, warmup, Space::Kind::unbounded);
+}
+
+}  // namespace simcarlo::mcmc

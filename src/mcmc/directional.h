@@ -1,0 +1,59 @@
+#pragma once
+
+#include <vector>
+
+#include "mcmc/adaptation.h"
+#include "mcmc/kernel.h"
+#include "mcmc/learner.h"
+#include "mcmc/space.h"
+
+namespace simcarlo::mcmc {
+
+// A sampler that needs no gradient. An iteration makes one Metropolis move along each column of
+// the metric, directions in which the target is nearly uncorrelated, and then proposes fresh
+// points from a t distribution fitted in warm-up. The first kind of move works on any target; the
+// second gives almost independent draws from one that is roughly normal.
+class Directional final : public Kernel {
+ public:
+  Directional(const KernelPlan& plan, Walker& walker, std::uint64_t warmup, Space::Kind kind);
+
+  void start() override;
+  void warm_step() override;
+  void freeze() override;
+  void step() override;
+  void exchange(Archive& archive) override;
+  void report(std::vector<Report>& reports) const override;
+
+  const Metric& metric() const { return metric_; }
+
+ private:
+  struct Sweep {
+    double accepted = 0;
+    double walled = 0;
+  };
+
+  Sweep sweep(bool tuning);
+  double along(std::size_t j, double distance);
+  void climb(std::size_t j, double distance);
+  bool jump();
+  double jump_log_density(double squared_radius) const;
+  void take_differences();
+  bool uses_differences() const;
+  void close_window();
+
+  Space space_;
+  bool scale_given_;
+  Metric metric_;
+  std::vector<StepTuner> steps_;
+  // Of the t distribution; empty until a window has estimated it.
+  Vector centre_;
+  std::size_t jumps_ = 1;
+  Tally jump_tally_;
+  Windows windows_;
+  MetricLearner learner_;
+  Tally tally_;
+  Vector trial_;
+  Vector white_;
+};
+
+}  // namespace simcarlo::mcmc

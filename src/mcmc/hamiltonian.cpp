@@ -1,0 +1,148 @@
+#include "mcmc/hamiltonian.h"
+
+#include "mcmc/survey.h"
+#include "random/bulk.h"
+
+namespace simcarlo::mcmc {
+
+Hamiltonian::Hamiltonian(const KernelPlan& plan, Walker& walker, std::uint64_t warmup,
+                         const Settings& settings)
+    : space_(walker, plan.coordinates, settings.space),
+      adapt_(settings.adapt),
+      scale_given_(!plan.scale.empty()),
+      wanted_acceptance_(settings.wanted_acceptance),
+      metric_(scale_given_ ? plan.scale : Vector(size(), 1)),
+      tuner_(settings.step_size),
+      windows_(warmup, settings.first_window),
+      learner_(size(), settings.form),
+      here_(size()),
+      gradient_(size()) {}
+
+double Hamiltonian::draw_momentum(Vector& momentum) const {
+  fill_normal(stream(), momentum.data(), size());
+  double squares = 0;
+  for (const double p : momentum) squares += p * p;
+  return squares / 2;
+}
+
+void Hamiltonian::evaluate(Site& site) {
+  site.log_density =
+      space_.log_density(site.position.data(), site.force.data(), metric_.diagonal());
+  metric_.whiten_gradient(site.force.data());
+}
+
+double Hamiltonian::leapfrog(Site& site, Vector& momentum, double step_size) {
+  const std::size_t n = size();
+  const double half = step_size / 2;
+  for (std::size_t j = 0; j < n; ++j) momentum[j] += half * site.force[j];
+  metric_.add_product(step_size, momentum.data(), site.position.data());
+  evaluate(site);
+  double squares = 0;
+  for (std::size_t j = 0; j < n; ++j) {
+    momentum[j] += half * site.force[j];
+    squares += momentum[j] * momentum[j];
+  }
+  return squares / 2;
+}
+
+void Hamiltonian::locate() {
+  here_.position = space_.position();
+  evaluate(here_);
+  here_.log_density = space_.log_density();
+}
+
+Hamiltonian::Outcome Hamiltonian::advance(bool hurried) {
+  if (space_.refresh()) locate();
+  const Outcome outcome = transition(here_, tuner_.step(), hurried);
+  if (outcome.moved) space_.move_to(here_.position.data(), here_.log_density);
+  return outcome;
+}
+
+void Hamiltonian::step() {
+  const Outcome outcome = advance(false);
+  tally_.count(outcome.acceptance);
+  tally_.divergences += outcome.diverged ? 1 : 0;
+  tally_.depth += outcome.depth;
+  tally_.too_deep += outcome.too_deep ? 1 : 0;
+}
+
+void Hamiltonian::start() {
+  if (!adapt_) return;
+  space_.refresh();
+  if (!scale_given_) metric_ = Metric(local_scales(space_));
+  locate();
+  search_step_size();
+  learner_.open(windows_.length(), true);
+}
+
+void Hamiltonian::warm_step() {
+  const bool early = adapt_ && windows_.early();
+  const Outcome outcome = advance(early);
+  if (!adapt_) return;
+  // A divergence shows a region that needs smaller steps than the average acceptance suggests.
+  if (outcome.diverged && !early && tuner_.steady() && wanted_acceptance_ < 0.95) {
+    wanted_acceptance_ += (0.95 - wanted_acceptance_) / 4;
+  }
+  tuner_.update(outcome.acceptance - wanted_acceptance_);
+  if (!windows_.active()) return;
+  gradient_ = here_.force;
+  metric_.colour_gradient(gradient_.data());
+  learner_.add(here_.position.data(), gradient_.data(), outcome.moved, outcome.walled ? 1 : 0);
+  if (windows_.completes()) close_window();
+}
+
+void Hamiltonian::close_window() {
+  learner_.update_from_gradients(metric_);
+  locate();
+  search_step_size();
+  windows_.next();
+  learner_.open(windows_.length(), true);
+}
+
+// Doubles or halves the step until one leapfrog is just accurate enough (Hoffman and Gelman 2014).
+void Hamiltonian::search_step_size() {
+  Vector first(size());
+  const double energy = draw_momentum(first) - here_.log_density;
+  const auto accurate = [&](double step_size) {
+    Site site = here_;
+    Vector momentum = first;
+    const double kinetic = leapfrog(site, momentum, step_size);
+    return kinetic - site.log_density - energy < 0.5;
+  };
+  // Under a good metric no step beyond 1 is of use.
+  double step_size = std::min(tuner_.step(), 1.0);
+  if (accurate(step_size)) {
+    while (step_size <= 0.5 && accurate(2 * step_size)) step_size *= 2;
+  } else {
+    do {
+      step_size /= 2;
+    } while (step_size > 1e-30 && !accurate(step_size));
+  }
+  tuner_.restart(step_size);
+}
+
+void Hamiltonian::freeze() {
+  if (adapt_) tuner_.settle();
+  learner_.open(0, false);
+}
+
+void Hamiltonian::exchange(Archive& archive) {
+  space_.exchange(archive);
+  archive.number(wanted_acceptance_);
+  metric_.exchange(archive);
+  tuner_.exchange(archive);
+  windows_.exchange(archive);
+  learner_.exchange(archive);
+  archive.each(here_.position);
+  archive.each(here_.force);
+  archive.number(here_.log_density);
+  tally_.exchange(archive);
+}
+
+void Hamiltonian::report(std::vector<Report>& reports) const {
+  Vector scales = metric_.standard_deviations();
+  for (double& scale : scales) scale *= tuner_.step();
+  reports.push_back({tally_, tuner_.step(), metric_.dense(), scales});
+}
+
+}  // namespace simcarlo::mcmc

@@ -1,0 +1,80 @@
+#pragma once
+
+#include "mcmc/adaptation.h"
+#include "mcmc/kernel.h"
+#include "mcmc/learner.h"
+#include "mcmc/space.h"
+
+namespace simcarlo::mcmc {
+
+// What kernels that follow the gradient share: the leapfrog integrator, and a warm-up that learns
+// its step size and metric. Momenta and forces are in the metric's white coordinates.
+class Hamiltonian : public Kernel {
+ public:
+  void start() override;
+  void warm_step() override;
+  void freeze() override;
+  void step() override;
+  void exchange(Archive& archive) override;
+  void report(std::vector<Report>& reports) const override;
+
+ protected:
+  struct Settings {
+    Space::Kind space;
+    MetricLearner::Form form;
+    bool adapt;
+    double step_size;
+    double wanted_acceptance;
+    std::uint64_t first_window;
+  };
+
+  struct Site {
+    explicit Site(std::size_t size) : position(size), force(size) {}
+    Vector position;
+    Vector force;
+    double log_density = 0;
+  };
+
+  struct Outcome {
+    double acceptance = 0;
+    bool moved = false;
+    bool diverged = false;
+    // The trajectory ended at a density of zero.
+    bool walled = false;
+    int depth = 0;
+    bool too_deep = false;
+  };
+
+  Hamiltonian(const KernelPlan& plan, Walker& walker, std::uint64_t warmup,
+              const Settings& settings);
+
+  // Replaces `here` by the next state. `hurried` is set while the metric is still a rough guess.
+  virtual Outcome transition(Site& here, double step_size, bool hurried) = 0;
+
+  std::size_t size() const { return space_.size(); }
+  Stream& stream() const { return space_.stream(); }
+  // Each returns the kinetic energy that it leaves.
+  double draw_momentum(Vector& momentum) const;
+  double leapfrog(Site& site, Vector& momentum, double step_size);
+
+ private:
+  void evaluate(Site& site);
+  void locate();
+  Outcome advance(bool hurried);
+  void search_step_size();
+  void close_window();
+
+  Space space_;
+  bool adapt_;
+  bool scale_given_;
+  double wanted_acceptance_;
+  Metric metric_;
+  StepTuner tuner_;
+  Windows windows_;
+  MetricLearner learner_;
+  Site here_;
+  Vector gradient_;
+  Tally tally_;
+};
+
+}  // namespace simcarlo::mcmc

@@ -1,0 +1,79 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <vector>
+
+#include "mcmc/walker.h"
+
+namespace simcarlo::mcmc {
+
+// What a kernel has done since the end of warm-up.
+struct Tally {
+  double updates = 0;
+  // The sum of the updates' acceptances, or acceptance probabilities.
+  double accepted = 0;
+  double divergences = 0;
+  // The sum of the trees' depths, and how many trees were cut short.
+  double depth = 0;
+  double too_deep = 0;
+
+  void count(double acceptance) {
+    ++updates;
+    accepted += acceptance;
+  }
+
+  void exchange(Archive& archive) {
+    for (double* field : {&updates, &accepted, &divergences, &depth, &too_deep}) {
+      archive.number(*field);
+    }
+  }
+};
+
+struct Report {
+  Tally tally;
+  double step_size = not_a_number;
+  bool dense = false;
+  // The size of a typical proposal in each coordinate of the block, if there is such a thing.
+  Vector scales = {};
+};
+
+// A Markov transition that leaves the target invariant. With a warm-up, a chain calls start(),
+// warm_step() for each of its iterations, and freeze(); step() makes every later iteration.
+// Without one it calls step() alone, and the kernel must not depend on where the chain began.
+//
+// A constructor neither evaluates the density nor draws. exchange() lists everything that
+// changes afterwards, so that a run can be cut between any two iterations.
+class Kernel {
+ public:
+  virtual ~Kernel() = default;
+
+  virtual void start() {}
+  virtual void warm_step() { step(); }
+  virtual void freeze() = 0;
+  virtual void step() = 0;
+
+  virtual void exchange(Archive& archive) = 0;
+  // Adds one report for each kernel that has no parts.
+  virtual void report(std::vector<Report>& reports) const = 0;
+};
+
+// `warmup` is how many calls of warm_step() to plan for; a random scan makes more or fewer.
+using KernelMaker = std::unique_ptr<Kernel>(const KernelPlan& plan, Walker& walker,
+                                            std::uint64_t warmup);
+
+// Chooses among the makers below by the plan's type.
+KernelMaker make_kernel;
+
+KernelMaker make_arms;
+KernelMaker make_conditional;
+KernelMaker make_directional;
+KernelMaker make_hastings;
+KernelMaker make_independence;
+KernelMaker make_langevin;
+KernelMaker make_metropolis;
+KernelMaker make_nuts;
+KernelMaker make_scan;
+KernelMaker make_slice;
+
+}  // namespace simcarlo::mcmc

@@ -1,0 +1,150 @@
+// The no-U-turn sampler (Hoffman and Gelman 2014) with multinomial sampling (Betancourt 2017).
+//
+// A trajectory doubles, forward or back at random, until it turns on itself. A doubling that holds
+// a U-turn, a divergence or a point of zero density is thrown away whole. Every point of what
+// remains would have built the same trajectory, which is why walls cause no bias.
+
+#include <array>
+
+#include "mcmc/hamiltonian.h"
+
+namespace simcarlo::mcmc {
+namespace {
+
+constexpr double divergent_energy_error = 1000;
+constexpr int hurried_depth = 6;
+
+// A stretch of trajectory: its momenta at both ends, and their sum over all its points.
+struct Stretch {
+  explicit Stretch(std::size_t size) : first(size), last(size), sum(size) {}
+
+  void begin_at(const Vector& momentum) {
+    for (std::size_t j = 0; j < sum.size(); ++j) first[j] = last[j] = sum[j] = momentum[j];
+  }
+
+  // Appends `next`, which is left in no useful state. False when the whole makes a U-turn, or
+  // either half does with the nearest point of the other: a full orbit would pass the first test.
+  bool join(Stretch& next) {
+    std::array<double, 6> progress{};
+    for (std::size_t j = 0; j < sum.size(); ++j) {
+      const double early = sum[j] + next.first[j];
+      const double late = last[j] + next.sum[j];
+      sum[j] += next.sum[j];
+      progress[0] += sum[j] * first[j];
+      progress[1] += sum[j] * next.last[j];
+      progress[2] += early * first[j];
+      progress[3] += early * next.first[j];
+      progress[4] += late * last[j];
+      progress[5] += late * next.last[j];
+    }
+    last.swap(next.last);
+    return *std::min_element(progress.begin(), progress.end()) > 0;
+  }
+
+  Vector first;
+  Vector last;
+  Vector sum;
+};
+
+class Nuts final : public Hamiltonian {
+ public:
+  Nuts(const KernelPlan& plan, Walker& walker, std::uint64_t warmup)
+      : Hamiltonian(plan, walker, warmup, settings_for(plan)),
+        most_depth_(static_cast<int>(plan.setting("max_depth"))),
+        ends_{End(size()), End(size())},
+        candidate_(size()),
+        whole_(size()),
+        pending_(most_depth_ + 1, Stretch(size())) {}
+
+ private:
+  struct End {
+    explicit End(std::size_t size) : site(size), momentum(size) {}
+    Site site;
+    Vector momentum;
+  };
+
+  static Settings settings_for(const KernelPlan& plan) {
+    return {Space::Kind::unbounded,
+            static_cast<MetricLearner::Form>(static_cast<int>(plan.setting("metric"))),
+            plan.is("adapt"),
+            plan.setting("step_size"),
+            plan.setting("acceptance"),
+            9};
+  }
+
+  Outcome transition(Site& here, double step_size, bool hurried) override {
+    energy_ = draw_momentum(ends_[0].momentum) - here.log_density;
+    ends_[1].momentum = ends_[0].momentum;
+    ends_[0].site = ends_[1].site = here;
+    whole_.begin_at(ends_[0].momentum);
+    outcome_ = {};
+    leapfrogs_ = 0;
+
+    const int most_depth = hurried ? std::min(most_depth_, hurried_depth) : most_depth_;
+    std::uint64_t directions = stream().next();
+    std::size_t facing = 0;
+    double weight = 1;
+    for (bool growing = true; growing; directions >>= 1) {
+      const std::size_t side = directions & 1;
+      const double added = grow(ends_[side], side == 1 ? step_size : -step_size);
+      if (added < 0) break;
+      // Favouring the new half moves further than a draw from the whole would.
+      if (stream().uniform() * weight < added) {
+        std::swap(here, candidate_);
+        outcome_.moved = true;
+      }
+      weight += added;
+      if (std::exchange(facing, side) != side) whole_.first.swap(whole_.last);
+      growing = whole_.join(pending_[0]);
+      if (++outcome_.depth == most_depth) outcome_.too_deep = std::exchange(growing, false);
+    }
+    outcome_.acceptance /= leapfrogs_;
+    return outcome_;
+  }
+
+  // Takes 2^depth steps from one end, leaves them in pending_[0] and one of their points in
+  // candidate_, and returns their weight. A negative result means that they must not be used.
+  double grow(End& end, double step_size) {
+    double total = 0;
+    std::size_t stacked = 0;
+    for (std::uint64_t leaf = 0; leaf >> outcome_.depth == 0; ++leaf) {
+      const double kinetic = leapfrog(end.site, end.momentum, step_size);
+      const double error = kinetic - end.site.log_density - energy_;
+      ++leapfrogs_;
+      if (!(error < divergent_energy_error)) {
+        (end.site.log_density == -infinity ? outcome_.walled : outcome_.diverged) = true;
+        return -1;
+      }
+      // The limit prevents overflow. Only a chain that is falling toward the bulk reaches it.
+      const double weight = std::exp(std::min(-error, 600.0));
+      outcome_.acceptance += std::min(weight, 1.0);
+      total += weight;
+      if (leaf == 0 || stream().uniform() * total < weight) candidate_ = end.site;
+
+      // As in binary counting, each carry joins two stretches of equal length.
+      pending_[stacked++].begin_at(end.momentum);
+      for (std::uint64_t carries = leaf; (carries & 1) != 0; carries >>= 1, --stacked) {
+        if (!pending_[stacked - 2].join(pending_[stacked - 1])) return -1;
+      }
+    }
+    return total;
+  }
+
+  int most_depth_;
+  // Scratch space for one transition.
+  std::array<End, 2> ends_;
+  Site candidate_;
+  Stretch whole_;
+  std::vector<Stretch> pending_;
+  double energy_ = 0;
+  double leapfrogs_ = 0;
+  Outcome outcome_;
+};
+
+}  // namespace
+
+std::unique_ptr<Kernel> make_nuts(const KernelPlan& plan, Walker& walker, std::uint64_t warmup) {
+  return std::make_unique<Nuts>(plan, walker, warmup);
+}
+
+}  // namespace simcarlo::mcmc

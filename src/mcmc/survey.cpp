@@ -1,0 +1,166 @@
+#include "mcmc/survey.h"
+
+#include <algorithm>
+#include <string>
+
+namespace simcarlo::mcmc {
+namespace {
+
+// The log density along one coordinate of a space.
+class Transect {
+ public:
+  explicit Transect(Space& space) : space_(space), point_(space.position()) {}
+
+  double at(std::size_t j, double offset) {
+    const double origin = point_[j];
+    point_[j] = origin + offset;
+    const double value = space_.log_density(point_.data());
+    point_[j] = origin;
+    return value;
+  }
+
+  Vector& point() { return point_; }
+
+ private:
+  Space& space_;
+  Vector point_;
+};
+
+// The size of the second difference; beside a wall, that of the first.
+double bend_over(Transect& transect, std::size_t j, double centre, double distance) {
+  const double above = transect.at(j, distance) - centre;
+  const double below = transect.at(j, -distance) - centre;
+  const bool walled = std::min(above, below) == -infinity;
+  return std::abs(walled ? std::max(above, below) : above + below);
+}
+
+double local_scale(Transect& transect, std::size_t j, double centre, double widest) {
+  // Far out in a tail, rounding hides a bend of one unit.
+  const double unit = std::max(1.0, 1e-12 * std::abs(centre));
+  const double narrowest = std::max(1e-15 * std::abs(transect.point()[j]), 1e-300);
+  double distance = std::max(std::min(1.0, widest), narrowest);
+  double bend = bend_over(transect, j, centre, distance);
+  while (bend < unit / 4 && distance < widest) {
+    const double wider = bend_over(transect, j, centre, 4 * distance);
+    if (wider > 16 * unit) return distance / std::sqrt(unit);
+    distance *= 4;
+    bend = wider;
+  }
+  while (bend > 4 * unit && distance > narrowest) {
+    distance /= 4;
+    bend = bend_over(transect, j, centre, distance);
+  }
+  return distance / std::sqrt(std::clamp(bend, unit / 4, 4 * unit));
+}
+
+// A derivative lies between the slopes of the chords on either side, at a kink too.
+void check_slopes(Walker& walker, const Coordinates& coordinates) {
+  Space space(walker, coordinates, Space::Kind::original);
+  space.refresh();
+  const Vector scales = local_scales(space);
+  Vector gradient(space.size());
+  const double centre =
+      Block(walker, coordinates).log_density(space.position().data(), gradient.data());
+  Transect transect(space);
+  for (std::size_t j = 0; j < space.size(); ++j) {
+    const double x = space.position()[j];
+    const double step = (x + std::max(1e-4 * scales[j], 1e-12 * std::abs(x))) - x;
+    const double right = (transect.at(j, step) - centre) / step;
+    const double left = (centre - transect.at(j, -step)) / step;
+    if (!std::isfinite(left) || !std::isfinite(right)) continue;
+    const double slope = (left + right) / 2;
+    const double slack = std::abs(right - left) + 1e-3 * (std::abs(slope) + 1 / scales[j]) +
+                         1e-13 * std::abs(centre) / step;
+    if (std::abs(gradient[j] - slope) <= slack) continue;
+    throw Error("gradient",
+                "`gradient` is not the gradient of `log_density`: its element " +
+                    std::to_string(coordinates[j] + 1) + " is " + format_number(gradient[j]) +
+                    " where the slope is " + format_number(slope) +
+                    ".\nCorrect it, or leave it out and let simcarlo find the gradient.",
+                walker.position());
+  }
+}
+
+// The mass in each decade of distance must shrink, on the way out to infinity or in to a bound.
+bool mass_persists(Block& block, double bound) {
+  constexpr int decades = 12;
+  const double x = block.at(0);
+  const double start = block.log_density();
+  const double outward = std::copysign(std::ceil(std::abs(x)) + 1, bound);
+  double halfway = 0;
+  double mass = 0;
+  for (int decade = 1; decade <= decades; ++decade) {
+    const double factor = std::pow(10.0, is_bound(bound) ? -decade : decade);
+    const double probe = is_bound(bound) ? bound + (x - bound) * factor : x + outward * factor;
+    if (probe == bound) return false;
+    // Only a chain that has run away gets this close to overflow.
+    if (std::isinf(probe)) return true;
+    mass = block.log_density(&probe) - start + std::log(factor);
+    if (mass < (is_bound(bound) ? -2 : -10)) return false;
+    if (decade == decades / 2) halfway = mass;
+  }
+  return mass > halfway - 1e-3;
+}
+
+}  // namespace
+
+Vector local_scales(Space& space) {
+  Transect transect(space);
+  Vector scales(space.size());
+  for (std::size_t j = 0; j < space.size(); ++j) {
+    scales[j] = local_scale(transect, j, space.log_density(), space.transformed(j) ? 1 : 1e30);
+  }
+  return scales;
+}
+
+void disperse(Space& space) {
+  constexpr double fall = 8;
+  constexpr int most_tries = 2000;
+  space.refresh();
+  Transect transect(space);
+  double value = space.log_density();
+  bool moved = false;
+  for (std::size_t j = 0; j < space.size(); ++j) {
+    const double level = value - fall;
+    double reach = 1;
+    while (!space.transformed(j) && reach < 1e12 && transect.at(j, reach) > level &&
+           transect.at(j, -reach) > level) {
+      reach *= 2;
+    }
+    double left = -reach;
+    double right = reach;
+    for (int tries = 0; tries < most_tries; ++tries) {
+      const double offset = left + (right - left) * space.stream().uniform();
+      const double found = transect.at(j, offset);
+      if (found >= level) {
+        transect.point()[j] += offset;
+        value = found;
+        moved = true;
+        break;
+      }
+      (offset < 0 ? left : right) = offset;
+    }
+  }
+  if (moved) space.move_to(transect.point().data(), value);
+}
+
+void check_gradient(Walker& walker, const Coordinates& coordinates) {
+  // A start such as 0 hides many mistakes.
+  for (int round = 0; round < 3; ++round) {
+    check_slopes(walker, coordinates);
+    Space space(walker, coordinates, Space::Kind::unbounded);
+    disperse(space);
+  }
+}
+
+std::optional<Escape> find_escape(Walker& walker, const Coordinates& coordinates) {
+  for (const std::size_t j : coordinates) {
+    Block block(walker, {j});
+    for (const double bound : {block.upper(0), block.lower(0)}) {
+      if (mass_persists(block, bound)) return Escape{j, is_bound(bound) ? bound : bound * infinity};
+    }
+  }
+  return {};
+}
+
+}  // namespace simcarlo::mcmc

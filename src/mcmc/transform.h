@@ -1,0 +1,74 @@
+#pragma once
+
+#include <cmath>
+#include <limits>
+
+namespace simcarlo::mcmc {
+
+inline bool is_bound(double limit) { return std::abs(limit) < std::numeric_limits<double>::max(); }
+
+// Maps the real line onto an interval: by exp() with one bound, by the logistic function with two.
+// Where the interval contains 0 the map is shifted to send 0 to 0, so that a distant bound such as
+// -1e20 costs no digits.
+class Transform {
+ public:
+  struct Image {
+    double x;
+    double slope;
+    // log |slope|, up to a constant, and its derivative.
+    double log_jacobian;
+    double jacobian_slope;
+  };
+
+  Transform(double lower, double upper)
+      : lower_(lower),
+        upper_(upper),
+        two_sided_(is_bound(lower) && is_bound(upper)),
+        centred_(lower < 0 && upper > 0),
+        bound_(is_bound(lower) ? lower : upper),
+        side_(is_bound(lower) ? 1 : -1),
+        shift_(two_sided_ && centred_ ? std::log(-lower) - std::log(upper) : 0) {}
+
+  bool strictly_contains(double x) const { return x > lower_ && x < upper_; }
+
+  Image operator()(double u) const {
+    if (!two_sided_) {
+      const double x = centred_ ? -bound_ * std::expm1(u) : bound_ + side_ * std::exp(u);
+      return {x, x - bound_, u, 1};
+    }
+    const double v = u + shift_;
+    const double odds = std::exp(-std::abs(v));
+    const double share = odds / (1 + odds);
+    const double gap = share * upper_ - share * lower_;
+    const double x = centred_ ? centred_logistic(u) : v < 0 ? lower_ + gap : upper_ - gap;
+    return {x, gap * (1 - share), -std::abs(v) - 2 * std::log(1 + odds),
+            v < 0 ? 1 - 2 * share : 2 * share - 1};
+  }
+
+  // For x strictly inside.
+  double inverse(double x) const {
+    if (!two_sided_) return centred_ ? std::log1p(-x / bound_) : std::log(side_ * (x - bound_));
+    return centred_ ? std::log1p(-x / lower_) - std::log1p(-x / upper_)
+                    : std::log(x - lower_) - std::log(upper_ - x);
+  }
+
+  // A value of u about `depth` units toward the bound that x lies on.
+  double beside(double x, double depth) const { return two_sided_ && x >= upper_ ? depth : -depth; }
+
+ private:
+  double centred_logistic(double u) const {
+    const double toward = u < 0 ? lower_ : upper_;
+    const double away = u < 0 ? upper_ : lower_;
+    return -toward * std::expm1(-std::abs(u)) / (1 - toward / away * std::exp(-std::abs(u)));
+  }
+
+  double lower_;
+  double upper_;
+  bool two_sided_;
+  bool centred_;
+  double bound_;
+  double side_;
+  double shift_;
+};
+
+}  // namespace simcarlo::mcmc
