@@ -34,8 +34,8 @@ docs:
 dev:
 	@Rscript tools/setup.R
 	@Rscript tools/generate.R --code-only
-	@R_MAKEVARS_USER=$(CURDIR)/tools/dev.mk MAKEFLAGS="-s -j$(JOBS)" R CMD INSTALL \
-	  --library=$(LIBRARY) --no-docs --no-test-load --no-staged-install $(INSTALL_FLAGS) .
+	@R CMD make -s -j$(JOBS) -f tools/dev.mk
+	@bash tools/install-built.sh build/dev/simcarlo.so $(LIBRARY)
 
 # FILTER is a regular expression for the test files to run.
 test: dev
@@ -52,5 +52,5 @@ dieharder:
 	TESTS="$(TESTS)" SOURCES="$(SOURCES)" bash bench/dieharder.sh
 
 clean:
-	rm -rf build/check src/*.so
+	rm -rf build/check build/dev src/*.so
 	find src \( -name '*.o' -o -name '*.d' \) -delete

@@ -21,8 +21,96 @@ native_memory_limit <- function() {
     .Call(`_simcarlo_native_memory_limit`)
 }
 
+native_new_key <- function() {
+    .Call(`_simcarlo_native_new_key`)
+}
+
+native_mean_errors <- function(draws, method, span, check_tails) {
+    .Call(`_simcarlo_native_mean_errors`, draws, method, span, check_tails)
+}
+
+native_summary <- function(draws, probs, method, span) {
+    .Call(`_simcarlo_native_summary`, draws, probs, method, span)
+}
+
+native_rank_ess <- function(draws, tail) {
+    .Call(`_simcarlo_native_rank_ess`, draws, tail)
+}
+
+native_autocorrelation <- function(draws, last_lag) {
+    .Call(`_simcarlo_native_autocorrelation`, draws, last_lag)
+}
+
+native_batch_means <- function(draws, size, count) {
+    .Call(`_simcarlo_native_batch_means`, draws, size, count)
+}
+
+native_batch_sizes <- function(draws) {
+    .Call(`_simcarlo_native_batch_sizes`, draws)
+}
+
+native_quantile_errors <- function(draws, probs) {
+    .Call(`_simcarlo_native_quantile_errors`, draws, probs)
+}
+
+native_quantiles <- function(draws, probs) {
+    .Call(`_simcarlo_native_quantiles`, draws, probs)
+}
+
+native_square_errors <- function(draws) {
+    .Call(`_simcarlo_native_square_errors`, draws)
+}
+
+native_shortest <- function(draws, prob) {
+    .Call(`_simcarlo_native_shortest`, draws, prob)
+}
+
+native_burn_in <- function(draws) {
+    .Call(`_simcarlo_native_burn_in`, draws)
+}
+
+native_batch_correlation <- function(draws, used, size) {
+    .Call(`_simcarlo_native_batch_correlation`, draws, used, size)
+}
+
+native_combination_errors <- function(draws, centres, weights) {
+    .Call(`_simcarlo_native_combination_errors`, draws, centres, weights)
+}
+
 native_active_call <- function() {
     .Call(`_simcarlo_native_active_call`)
+}
+
+native_tabulate <- function(target, range, hints, u_error) {
+    .Call(`_simcarlo_native_tabulate`, target, range, hints, u_error)
+}
+
+native_table_moments <- function(table) {
+    .Call(`_simcarlo_native_table_moments`, table)
+}
+
+native_table_draws <- function(table, n) {
+    .Call(`_simcarlo_native_table_draws`, table, n)
+}
+
+native_table_invert <- function(table, u) {
+    .Call(`_simcarlo_native_table_invert`, table, u)
+}
+
+native_table_log_density <- function(table, x) {
+    .Call(`_simcarlo_native_table_log_density`, table, x)
+}
+
+native_table_cdf <- function(table, q, lower_tail) {
+    .Call(`_simcarlo_native_table_cdf`, table, q, lower_tail)
+}
+
+native_table_quantile <- function(table, p, lower_tail) {
+    .Call(`_simcarlo_native_table_quantile`, table, p, lower_tail)
+}
+
+native_envelope <- function(target, table, at, count) {
+    .Call(`_simcarlo_native_envelope`, target, table, at, count)
 }
 
 native_families <- function() {
@@ -39,6 +127,122 @@ native_dist_draws <- function(dist, n, singly) {
 
 native_dist_log_density <- function(dist, points) {
     .Call(`_simcarlo_native_dist_log_density`, dist, points)
+}
+
+native_invert <- function(target, n, range, is_cdf) {
+    .Call(`_simcarlo_native_invert`, target, n, range, is_cdf)
+}
+
+native_reject <- function(target, proposal, n, log_bound, max_tries, traced) {
+    .Call(`_simcarlo_native_reject`, target, proposal, n, log_bound, max_tries, traced)
+}
+
+native_region <- function(target, lower, upper, n, max_tries, traced) {
+    .Call(`_simcarlo_native_region`, target, lower, upper, n, max_tries, traced)
+}
+
+native_ars <- function(target, n, range) {
+    .Call(`_simcarlo_native_ars`, target, n, range)
+}
+
+native_integration_open <- function(job, targets) {
+    .Call(`_simcarlo_native_integration_open`, job, targets)
+}
+
+native_integration_close <- function(run) {
+    invisible(.Call(`_simcarlo_native_integration_close`, run))
+}
+
+native_integration_advance <- function(run, to, threads) {
+    invisible(.Call(`_simcarlo_native_integration_advance`, run, to, threads))
+}
+
+native_integration_compute <- function(run, from, to) {
+    invisible(.Call(`_simcarlo_native_integration_compute`, run, from, to))
+}
+
+native_integration_computed <- function(run) {
+    .Call(`_simcarlo_native_integration_computed`, run)
+}
+
+native_integration_add <- function(run, blocks) {
+    invisible(.Call(`_simcarlo_native_integration_add`, run, blocks))
+}
+
+native_integration_cuts <- function(run, positions) {
+    .Call(`_simcarlo_native_integration_cuts`, run, positions)
+}
+
+native_integration_state <- function(run) {
+    .Call(`_simcarlo_native_integration_state`, run)
+}
+
+native_integration_position <- function(run) {
+    .Call(`_simcarlo_native_integration_position`, run)
+}
+
+native_integration_estimates <- function(run) {
+    .Call(`_simcarlo_native_integration_estimates`, run)
+}
+
+native_integration_tails <- function(run) {
+    .Call(`_simcarlo_native_integration_tails`, run)
+}
+
+native_integration_train <- function(run, budget) {
+    .Call(`_simcarlo_native_integration_train`, run, budget)
+}
+
+native_weighted_estimates <- function(run, outputs, log_weights) {
+    .Call(`_simcarlo_native_weighted_estimates`, run, outputs, log_weights)
+}
+
+native_pareto_smooth <- function(log_weights) {
+    .Call(`_simcarlo_native_pareto_smooth`, log_weights)
+}
+
+native_weighted_quantiles <- function(x, log_weights, probabilities, z) {
+    .Call(`_simcarlo_native_weighted_quantiles`, x, log_weights, probabilities, z)
+}
+
+native_resample <- function(log_weights, n) {
+    .Call(`_simcarlo_native_resample`, log_weights, n)
+}
+
+native_journal_header <- function(path) {
+    .Call(`_simcarlo_native_journal_header`, path)
+}
+
+native_journal_read <- function(path, offset) {
+    .Call(`_simcarlo_native_journal_read`, path, offset)
+}
+
+native_journal_write <- function(path, length, bytes, finished) {
+    .Call(`_simcarlo_native_journal_write`, path, length, bytes, finished)
+}
+
+native_new_chains <- function(model, starts, dispersed, key) {
+    .Call(`_simcarlo_native_new_chains`, model, starts, dispersed, key)
+}
+
+native_advance_chains <- function(model, run, goal, threads) {
+    invisible(.Call(`_simcarlo_native_advance_chains`, model, run, goal, threads))
+}
+
+native_resize_draws <- function(draws, rows) {
+    .Call(`_simcarlo_native_resize_draws`, draws, rows)
+}
+
+native_check_gradient <- function(model, point, coordinates) {
+    invisible(.Call(`_simcarlo_native_check_gradient`, model, point, coordinates))
+}
+
+native_find_escape <- function(model, point, coordinates) {
+    .Call(`_simcarlo_native_find_escape`, model, point, coordinates)
+}
+
+native_outline <- function(y, stretches) {
+    .Call(`_simcarlo_native_outline`, y, stretches)
 }
 
 native_markov_structure <- function(matrix, solve) {
@@ -63,6 +267,30 @@ native_markov_mixing_time <- function(matrix, laws, stationary, distance) {
 
 native_markov_gap <- function(matrix) {
     .Call(`_simcarlo_native_markov_gap`, matrix)
+}
+
+native_markov_path <- function(n, matrix, start) {
+    .Call(`_simcarlo_native_markov_path`, n, matrix, start)
+}
+
+native_walk <- function(n, up, down, init) {
+    .Call(`_simcarlo_native_walk`, n, up, down, init)
+}
+
+native_autoregression <- function(n, rho, sd, mean, init) {
+    .Call(`_simcarlo_native_autoregression`, n, rho, sd, mean, init)
+}
+
+native_beta_chain <- function(n, shape1, shape2, rho, init) {
+    .Call(`_simcarlo_native_beta_chain`, n, shape1, shape2, rho, init)
+}
+
+native_queue <- function(n, arrival_law, service_law, servers, warmup, batches) {
+    .Call(`_simcarlo_native_queue`, n, arrival_law, service_law, servers, warmup, batches)
+}
+
+native_queue_occupancy <- function(time, size, from, to, slices, sizes) {
+    .Call(`_simcarlo_native_queue_occupancy`, time, size, from, to, slices, sizes)
 }
 
 native_compile <- function(f, point, data, allow_draws) {

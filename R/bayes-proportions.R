@@ -166,7 +166,7 @@ print.mc_prop_diff <- function(x, ...) {
   cat(sprintf(
     "\nP(p2 > p1) = %s, MCSE %s%s\n", format_supported(x$estimate[4], x$mcse[4]),
     format_mcse(x$mcse[4]),
-    if (is.na(x$note[4])) "" else sprintf(", Monte Carlo interval [%s, %s]", ends[1], ends[2])
+    if (!nzchar(x$note[4])) "" else sprintf(", Monte Carlo interval [%s, %s]", ends[1], ends[2])
   ))
   print_notes(x$note, c(rownames(table), "P(p2 > p1)"))
   invisible(x)

@@ -73,3 +73,8 @@ describe_atomic <- function(x) {
     format(unname(x), digits = 7)
   }
 }
+
+# "1 draw", "2,000 draws".
+counted <- function(n, noun) {
+  paste(format_count(n), if (n == 1) noun else paste0(noun, "s"))
+}

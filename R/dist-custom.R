@@ -33,12 +33,6 @@ custom_dist <- function(r, log_d, cdf, quantile, lower, upper, discrete, vectori
   )
 }
 
-keeping_seed <- function(code) {
-  seed <- globalenv()$.Random.seed
-  if (!is.null(seed)) on.exit(assign(".Random.seed", seed, globalenv())) # nolint: object_name_linter.
-  code
-}
-
 call_user_sampler <- function(r, n) {
   withCallingHandlers(r(n), error = function(error) {
     text <- sprintf("`r` failed when asked for %s draws: %s", format_count(n), conditionMessage(error))

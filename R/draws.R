@@ -5,6 +5,9 @@
 # lengths     the number of draws in each chain
 # logical     for each variable, whether it came as TRUE and FALSE
 # shape       the point that a user's function of one draw expects
+# doubt       if present, a reason to distrust every estimate
+# batch, sd   present when the numbers are means of `batch` draws with this sd. Only callers that
+#             pass `means = TRUE` get those.
 # blocks      the numbers. A block holds one or more whole chains end to end, either as an array
 #             whose last dimension is the variable or as a list of columns.
 #
@@ -58,9 +61,18 @@ as_chains.default <- function(x, ...) {
 }
 
 #' @export
-as_chains.mc_fit <- function(x, ...) {
+as_chains.mc_fit <- function(x, ..., means = FALSE) {
   chains <- as_chains(x$draws)
-  if (!is.null(x$init) && point_size(x$init) == length(chains$variables)) chains$shape <- x$init
+  chains$shape <- x$shape
+  chains$doubt <- x$doubt
+  if (x$batch == 1) return(chains)
+  if (!means) {
+    abort("draws", c(
+      "This needs single draws, but the run kept only batch means.",
+      "Use mc_summary() or mc_estimate() without `h`. as.array() gives the batch means."
+    ))
+  }
+  chains[c("batch", "sd")] <- list(x$batch, unname(x$sd))
   chains
 }
 

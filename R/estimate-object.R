@@ -1,6 +1,6 @@
 # Builds an mc_estimate. Every field but `n` and `level` is recycled to the length of `estimate` and
-# takes its names. The interval is Student's on `df` unless its ends are given. A note of NA means
-# that there is none. Named arguments in `...` become further fields.
+# takes its names. The interval is Student's on `df` unless its ends are given. A note of NA becomes
+# "", for none. Named arguments in `...` become further fields.
 new_estimate <- function(estimate, mcse, ..., df = Inf, conf_low = NULL, conf_high = NULL,
                          ess = NA, n = NA, level = 0.95, note = NA, class = NULL) {
   field <- function(x, as = as.double) {
@@ -12,7 +12,7 @@ new_estimate <- function(estimate, mcse, ..., df = Inf, conf_low = NULL, conf_hi
     conf_low = field(if (is.null(conf_low)) estimate - half_width else conf_low),
     conf_high = field(if (is.null(conf_high)) estimate + half_width else conf_high),
     ess = field(ess), n = as.double(n), df = field(df), level = level,
-    note = field(note, as.character), format_version = 1L
+    note = field(ifelse(is.na(note), "", note), as.character), format_version = 1L
   )
   structure(c(fields, list(...)), class = c(class, "mc_estimate"))
 }

@@ -49,7 +49,7 @@ mc_continue.mc_integration <- function(fit, n = NULL, tol = NULL, rel_tol = NULL
 check_unchanged <- function(job, targets) {
   probes <- job_probes(job)
   if (!nrow(probes$points)) return(invisible())
-  seed <- globalenv()$.Random.seed
+  seed <- get_random_seed()
   before <- c(probes$values, if (!is.null(targets$log_density)) probes$log_weights)
   now <- c(
     evaluate_target(targets$integrand, probes$points),
@@ -57,7 +57,7 @@ check_unchanged <- function(job, targets) {
       evaluate_target(targets$log_density, probes$points) - job$proposal$d(probes$points, log = TRUE)
     }
   )
-  is_random <- !identical(seed, globalenv()$.Random.seed)
+  is_random <- !identical(seed, get_random_seed())
   same <- length(now) == length(before) &&
     isTRUE(all(abs(now - before) <= 1e-8 * (abs(before) + mean(abs(before)))))
   if (!is_random && !same) {

@@ -43,9 +43,9 @@ allow_for_unseen <- function(errors, j, job, position) {
   always <- isTRUE(abs(value / whole - 1) < 1e-12)
   is_event <- !is.na(whole) && (value == 0 || always) && (job$logical || is.null(job$lower))
   if (is_event) {
-    # The bound of Clopper and Pearson (1934). A mirrored point is no independent try.
+    # A mirrored point is no independent try.
     tries <- if (job$method == "antithetic") position / 2 else position
-    reach <- -whole * expm1(log((1 - job$level) / 2) / tries)
+    reach <- whole * unseen_chance(tries, job$level)
     ends <- if (always) c(whole - reach, whole) else c(0, reach)
     note <- paste(
       if (always) "The event happened at every point." else "The value was zero at every point.",
@@ -69,13 +69,6 @@ allow_for_unseen <- function(errors, j, job, position) {
   errors$conf_high[j] <- ends[2]
   errors$note[j] <- note
   errors
-}
-
-heavy_tail_note <- function(shape, what) {
-  sprintf(
-    "The %s have a heavy tail (Pareto k = %.2f), so their variance may be infinite and %s.",
-    what, shape, "the MCSE too small"
-  )
 }
 
 # NA for each output whose tails are light enough.

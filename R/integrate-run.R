@@ -19,7 +19,7 @@ new_integration <- function(functions, goal, method, level, compile, vectorised,
     compile = check_choice(compile, c("auto", "always", "never")), vectorised = vectorised,
     estimator = "mean", smooth = FALSE,
     proposal = NULL, lower = NULL, upper = NULL, offsets = NULL, keep = probe_count,
-    key = native_integration_key(), grid = NULL, sums = NULL, kept = NULL, position = 0, spent = 0
+    key = native_new_key(), grid = NULL, sums = NULL, kept = NULL, position = 0, spent = 0
   )
   given <- list(...)
   job[names(given)] <- given
@@ -72,22 +72,6 @@ advance_run <- function(run, to) {
   }
 }
 
-# Whether `work` ended without an interrupt. Inside another run's function the interrupt is left
-# for that run, which would otherwise carry on with an unfinished value.
-finishes <- function(work) {
-  if (!is.null(native_active_call())) {
-    force(work)
-    return(TRUE)
-  }
-  tryCatch(
-    {
-      force(work)
-      TRUE
-    },
-    interrupt = function(interrupt) FALSE
-  )
-}
-
 # Does work(run), and returns the job with whatever was finished and its table of estimates.
 extend_job <- function(job, targets, work) {
   with_run(job, targets, function(run) {
@@ -134,8 +118,7 @@ run_integration <- function(job, targets) {
     })
   }
   finished <- tryCatch(with_targets(targets, pursue), simcarlo_error = function(error) {
-    if (!is.null(unfinished)) error$partial <- integration_result(unfinished)
-    stop(error)
+    stop(with_partial(error, if (!is.null(unfinished)) integration_result(unfinished)))
   })
   result <- integration_result(finished)
   warn_about_result(result)

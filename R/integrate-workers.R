@@ -45,12 +45,6 @@ shared_with_workers <- function(run, gaps) {
   TRUE
 }
 
-# The parts of a distribution that may hold a user's functions.
-own_parts <- function(dist) {
-  if (identical(dist$kind, "product")) return(lapply(dist$parts, own_parts))
-  if (!any(dist$kind %in% c("family", "elliptical"))) dist
-}
-
 # Four tasks a worker even out their speeds. A piece takes a few megabytes at most.
 cut_gaps <- function(run, gaps, most = 1024) {
   even <- sum(gaps[, "to"] - gaps[, "from"]) / (4 * run$pool$size)
@@ -80,9 +74,9 @@ worker_brief <- function(run) {
 # Runs on a worker. After an interrupt the piece is shorter than its range.
 compute_piece <- function(range, brief) {
   set.seed(1)
-  seed <- globalenv()$.Random.seed
+  seed <- get_random_seed()
   targets <- integration_targets(brief$job, quiet = TRUE)
-  if (identical(seed, globalenv()$.Random.seed)) check_same_on_worker(targets, brief$results)
+  if (identical(seed, get_random_seed())) check_same_on_worker(targets, brief$results)
   compute <- function(run) {
     finishes(native_integration_compute(run$handle, range[1], range[2]))
     c(list(from = range[1]), native_integration_computed(run$handle))

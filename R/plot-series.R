@@ -70,7 +70,7 @@ running_panel <- function(view) {
   estimate <- mc_estimate(view$draws, level = view$level)
   path <- running_means(view$draws)
   reach <- c(estimate$conf_low, estimate$conf_high) - estimate$estimate
-  draw_running_mean(view, path, reach, doubtful = !is.na(estimate$note))
+  draw_running_mean(view, path, reach, doubtful = nzchar(estimate$note))
 }
 
 # The mean of all chains up to each of some `steps`, and the `count` of draws behind it.

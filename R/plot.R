@@ -75,11 +75,13 @@ mc_plot <- function(x, type = "trace", variables = NULL, truth = NULL, lag_max =
 #' @rdname mc_plot
 #' @export
 plot.mc_fit <- function(x, type = NULL, variables = NULL, ...) {
+  draws <- if (inherits(x, "mc_fit")) x$draws else x
   if (is.null(type)) {
-    few <- length(pick_variables(as_chains(x)$variables, variables)) <= 6
-    type <- c("trace", if (few) "density")
+    few <- length(pick_variables(as_chains(draws)$variables, variables)) <= 6
+    type <- c("trace", if (few && !(inherits(x, "mc_fit") && x$batch > 1)) "density")
   }
-  mc_plot(x, type, variables, ...)
+  mc_plot(if (all(type %in% c("trace", "running"))) draws else x, type, variables, ...)
+  invisible(x)
 }
 
 #' @rdname mc_plot
@@ -97,17 +99,17 @@ check_plot_types <- function(type, choices) {
   unique(matched)
 }
 
-pick_variables <- function(names, variables) {
+pick_variables <- function(names, variables, arg = "variables") {
   if (is.null(variables)) return(seq_along(names))
   if (!(is.character(variables) || is.numeric(variables)) || length(variables) == 0) {
-    abort_argument("variables", "names or positions of variables", variables)
+    abort_argument(arg, "names or positions of variables", variables)
   }
   stems <- sub("\\[.*$", "", names)
   positions <- lapply(variables, function(one) {
     which(if (is.numeric(one)) seq_along(names) == one else names == one | stems == one)
   })
   unknown <- variables[lengths(positions) == 0]
-  if (length(unknown)) abort_unknown_variable("variables", unknown[1], names)
+  if (length(unknown)) abort_unknown_variable(arg, unknown[1], names)
   unique(unlist(positions, use.names = FALSE))
 }
 

@@ -123,13 +123,6 @@ predict.mc_markov <- function(object, steps = 1, init = NULL, ...) {
 }
 
 # A misspelt argument would otherwise be ignored, and change the answer in silence.
-check_no_dots <- function(...) {
-  if (...length() == 0) return(invisible())
-  name <- c(names(list(...)), "")[1]
-  problem <- if (nzchar(name)) sprintf("is no argument `%s`", name) else "are too many arguments"
-  abort("argument", c(sprintf("There %s.", problem), "The help page lists the arguments."))
-}
-
 #' @rdname mc_markov
 #' @export
 print.mc_markov <- function(x, ...) {

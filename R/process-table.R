@@ -2,10 +2,9 @@
 
 # A row for each column of `series`: its mean, with an MCSE and interval that allow for correlation.
 series_means <- function(series, level) {
-  found <- native_series_means(series)
-  half <- stats::qt((1 + level) / 2, found[, 3]) * found[, 2]
-  simulated <- colMeans(series)
-  cbind(simulated, mcse = found[, 2], simulated - half, simulated + half)
+  found <- mean_errors(as_chains(series), check_tails = FALSE)
+  half <- stats::qt((1 + level) / 2, found$df) * found$mcse
+  cbind(found$mean, found$mcse, found$mean - half, found$mean + half)
 }
 
 # `means` has the columns of series_means().

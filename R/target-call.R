@@ -104,12 +104,12 @@ with_targets <- function(targets, run) {
       warning = muffle_nan_warning
     )
   }
-  seed <- globalenv()$.Random.seed
+  seed <- get_random_seed()
   repeat {
     failure <- tryCatch(return(attempt(listed)), simcarlo_error_program = identity)
     if (!any(vapply(listed, is_source_of, NA, failure))) stop(failure)
     listed <- lapply(listed, abandon_program, failure)
-    if (!is.null(seed)) assign(".Random.seed", seed, globalenv()) # nolint: object_name_linter.
+    set_random_seed(seed)
   }
 }
 

@@ -78,15 +78,24 @@ point_variables <- function(shape, arguments, required) {
   variable_names(shape, if (length(required)) required[1] else "x")
 }
 
+# The names that new_target() would give the variables, without a call to `f`.
+argument_variables <- function(f, shape, data, arg) {
+  required <- required_arguments(uncompiled(f), data)
+  point_variables(shape, spread_point(shape, required, arg), required)
+}
+
 # Data passed through `...` under a name that the caller also uses would be taken silently.
 # `call` is the caller's sys.call() and `own` its argument names.
 check_data_clash <- function(f, call, own, arg = "log_density") {
   wanted <- required_arguments(f, list())[-1]
-  clash <- intersect(intersect(wanted, own), names(call))
+  # R also matches the start of a name, for arguments before `...`.
+  leading <- utils::head(own, match("...", own, 1) - 1)
+  begins <- vapply(wanted, function(name) any(startsWith(setdiff(leading, names(call)), name)), NA)
+  clash <- intersect(wanted[wanted %in% own | begins], names(call))
   if (length(clash)) {
     abort("argument", c(
       sprintf(
-        "`%s` is an argument of both `%s` and %s(), which keeps it for itself.",
+        "`%s` is an argument of `%s`, but %s() takes that name for one of its own.",
         clash[1], arg, deparse(call[[1]])[1]
       ),
       sprintf("Rename it in `%s`, or let a closure carry it: function(x) f(x, %s = ...).",

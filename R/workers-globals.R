@@ -1,14 +1,15 @@
-# What a worker lacks to run the functions in `code`: the variables that they take from the global
-# environment, and the attached packages that they use. A closure's own variables travel with it.
+# What another process lacks to run the functions in `code`: the variables that they take from the global
+# environment, and from attached packages (`imports`). A closure's own variables travel with it.
 #
 # future's own search misses functions inside lists, and exports closures' variables as globals,
 # where one could take the place of a true global of the same name.
 needs_of <- function(code) {
   found <- list2env(parent = emptyenv(), list(
-    globals = list(), packages = character(), seen = new.env(), sources = list(), names = list()
+    globals = list(), imports = list(), seen = new.env(), sources = list(), names = list()
   ))
   visit_value(code, found)
-  list(globals = found$globals, packages = found$packages)
+  packages <- unique(as.character(found$imports))
+  list(globals = found$globals, imports = found$imports, packages = packages)
 }
 
 visit_value <- function(x, found) {
@@ -26,10 +27,43 @@ free_names <- function(f, found) {
   source <- call("function", formals(f), body(f))
   known <- Position(function(other) identical(other, source), found$sources)
   if (!is.na(known)) return(found$names[[known]])
-  free <- globals::findGlobals(f, dotdotdot = "return")
+  free <- unique(names_read(source, character()))
   found$sources <- c(found$sources, list(source))
   found$names <- c(found$names, list(free))
   free
+}
+
+# The names that `code` may look up outside its function. A name is `local` only once it is sure to
+# have been assigned, so `y <- log(y)` counts the outer y.
+names_read <- function(code, local) {
+  if (is.name(code)) return(setdiff(as.character(code), c(local, "")))
+  if (!is.call(code) && !is.pairlist(code)) return(NULL)
+  read_all <- function(parts, local) unlist(lapply(parts, names_read, local), use.names = FALSE)
+  if (!is.call(code) || !is.name(code[[1]])) return(read_all(code, local))
+  head <- as.character(code[[1]])
+  parts <- as.list(code)[-1]
+  switch(head,
+    "function" = read_all(parts[1:2], c(local, names(parts[[1]]))),
+    "for" = c(names_read(parts[[2]], local), names_read(parts[[3]], c(local, deparse(parts[[1]])))),
+    "$" = , "@" = names_read(parts[[1]], local),
+    "::" = , ":::" = NULL,
+    "<-" = , "=" = c(replacers(parts[[1]]), read_all(if (is.call(parts[[1]])) parts else parts[2], local)),
+    "{" = {
+      assigned <- Reduce(c, lapply(parts, assigned_name), local, accumulate = TRUE)
+      unlist(Map(names_read, parts, assigned[seq_along(parts)]), use.names = FALSE)
+    },
+    c(head, read_all(parts, local))
+  )
+}
+
+assigned_name <- function(code) {
+  is_assignment <- is.call(code) && deparse(code[[1]])[1] %in% c("<-", "=") && is.name(code[[2]])
+  if (is_assignment) as.character(code[[2]]) else ""
+}
+
+# f(x) <- value calls `f<-`.
+replacers <- function(place) {
+  if (is.call(place)) c(paste0(deparse(place[[1]])[1], "<-"), replacers(place[[2]]))
 }
 
 # A call skips variables that are not functions, so a name may stand for two things.
@@ -60,7 +94,7 @@ value_of <- function(name, env) {
 visit_binding <- function(name, home, found) {
   label <- environmentName(home)
   if (startsWith(label, "package:")) {
-    found$packages <- union(found$packages, sub("package:", "", label, fixed = TRUE))
+    found$imports[[name]] <- sub("package:", "", label, fixed = TRUE)
     return(invisible())
   }
   if (isNamespace(home) || label == "base" || startsWith(label, "imports:")) return(invisible())
@@ -71,4 +105,57 @@ visit_binding <- function(name, home, found) {
   on_search_path <- any(vapply(seq_along(search()), function(i) identical(pos.to.env(i), home), NA))
   if (on_search_path && !name %in% names(found$globals)) found$globals[name] <- list(value)
   visit_value(value, found)
+}
+
+# The parts of a distribution that may hold a user's functions.
+own_parts <- function(dist) {
+  if (identical(dist$kind, "product")) return(lapply(dist$parts, own_parts))
+  if (!any(dist$kind %in% c("family", "elliptical"))) dist
+}
+
+# A copy of `code` whose functions see the stored `needs` in front of the global environment, which
+# is left alone.
+with_stored_globals <- function(code, needs) {
+  copy <- unserialize(serialize(list(code = code, globals = needs$globals), NULL))
+  moved <- list2env(list(home = new.env(parent = globalenv()), seen = new.env()), parent = emptyenv())
+  for (name in names(needs$imports)) {
+    package <- needs$imports[[name]]
+    check_installed(package, "by the stored function")
+    assign(name, getExportedValue(package, name), moved$home)
+  }
+  for (name in names(copy$globals)) assign(name, rehome(copy$globals[[name]], moved), moved$home)
+  rehome(copy$code, moved)
+}
+
+rehome <- function(x, moved) {
+  if (is.list(x)) {
+    parts <- unclass(x)
+    deep <- vapply(parts, is.recursive, NA)
+    if (!any(deep)) return(x)
+    parts[deep] <- lapply(parts[deep], rehome, moved)
+    return(`oldClass<-`(parts, oldClass(x)))
+  }
+  if (typeof(x) == "closure" && identical(environment(x), globalenv())) {
+    environment(x) <- moved$home
+  } else if (typeof(x) == "closure") {
+    rehome_frames(environment(x), free_names(x, moved), moved)
+  } else if (is.environment(x)) {
+    rehome_frames(x, names(x), moved)
+  }
+  x
+}
+
+# Walks up the frames of a copied closure, to the variables that it `uses`.
+rehome_frames <- function(env, uses, moved) {
+  while (!nzchar(environmentName(env)) && !identical(env, moved$home)) {
+    for (name in setdiff(intersect(uses, names(env)), "...")) {
+      key <- paste(format.default(env), name)
+      if (!is.null(moved$seen[[key]])) next
+      moved$seen[[key]] <- TRUE
+      value <- value_of(name, env)
+      if (is.recursive(value) && !bindingIsLocked(name, env)) assign(name, rehome(value, moved), env)
+    }
+    if (identical(parent.env(env), globalenv())) parent.env(env) <- moved$home
+    env <- parent.env(env)
+  }
 }

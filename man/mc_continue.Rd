@@ -17,4 +17,13 @@ A result of the same kind, from all the work so far.
 \description{
 Adds work to a result of \code{\link[=mc_mcmc]{mc_mcmc()}} or of an integration, in this R session or a later one.
 }
+\seealso{
+Other MCMC: 
+\code{\link{mc_continue.mc_fit}()},
+\code{\link{mc_gibbs}()},
+\code{\link{mc_mcmc}()},
+\code{\link{mc_metropolis}()},
+\code{\link{mc_nuts}()},
+\code{\link{mc_slice}()}
+}
 \concept{MCMC}

@@ -13,8 +13,8 @@ mc_fit_markov(path, states = NULL, level = 0.95)
 \method{plot}{mc_markov_fit}(x, ...)
 }
 \arguments{
-\item{path}{A vector or factor of states, or a list or data frame of several such paths. No step is
-counted across an \code{NA}, or from one path to the next.}
+\item{path}{A vector or factor of states, or a list or data frame of several such paths. No step
+is counted across an \code{NA}, or from one path to the next.}
 
 \item{states}{All the possible states, in order. The default is a factor's levels, or else the
 states seen, sorted.}
@@ -26,8 +26,8 @@ states seen, sorted.}
 \item{...}{For \code{plot()}, graphical parameters. Otherwise unused.}
 }
 \value{
-An \code{mc_markov_fit}, which any function that takes a transition matrix accepts. It is a list
-with:
+An \code{mc_markov_fit}, which any function that takes a transition matrix accepts. It is a
+list with:
 \itemize{
 \item \code{estimate}, \code{se}, \code{conf_low}, \code{conf_high}, \code{counts}: matrices with a row for the state before
 each step and a column for the state after. A row with no steps is \code{NA}.
@@ -35,8 +35,8 @@ each step and a column for the state after. A row with no steps is \code{NA}.
 \item \code{never_seen}: states that no path contains. \code{never_left}: states that were seen, but never
 followed by a different one.
 \item \code{stationary}: a data frame with the stationary law of the fitted chain (\code{estimate}) and its
-standard error by the delta method (\code{se}). It is \code{NULL} unless the states seen all communicate
-and number at most 500.
+standard error by the delta method (\code{se}). It is \code{NULL} unless the states seen all
+communicate and number at most 500.
 }
 }
 \description{
@@ -58,9 +58,13 @@ Anderson, T. W. and Goodman, L. A. (1957). Statistical inference about Markov ch
 }
 \seealso{
 Other processes: 
+\code{\link{mc_compare}()},
 \code{\link{mc_hitting}()},
 \code{\link{mc_markov_act}()},
 \code{\link{mc_markov}()},
-\code{\link{mc_mixing}()}
+\code{\link{mc_mixing}()},
+\code{\link{mc_rmarkov}()},
+\code{\link{mc_rwalk}()},
+\code{\link{print.mc_queue}()}
 }
 \concept{processes}

@@ -18,9 +18,9 @@ absorption probabilities and the time to absorption.}
 }
 \value{
 A data frame with a row for each starting \code{state}, the \code{probability} of reaching the
-target, and the mean number of \code{steps}, which is \code{Inf} if the target may never be reached. For a
-list, further columns \verb{to_<name>} give the probability that each set is the first one reached;
-an unnamed set is named after its first state.
+target, and the mean number of \code{steps}, which is \code{Inf} if the target may never be reached. For
+a list, further columns \verb{to_<name>} give the probability that each set is the first one
+reached; an unnamed set is named after its first state.
 }
 \description{
 From each starting state: the probability that the chain ever reaches a target, and the mean
@@ -28,8 +28,8 @@ number of steps that it takes. The equations are solved as in \code{\link[=mc_st
 a very rare event and the wait for it both have a small relative error.
 }
 \details{
-A start inside the target counts as 0 steps. The mean time to \emph{return} to a recurrent state is one
-over its stationary probability.
+A start inside the target counts as 0 steps. The mean time to \emph{return} to a recurrent state is
+one over its stationary probability.
 }
 \examples{
 # A gambler stakes 1 at a time, wins 40\% of bets, and stops at 0 or 4.
@@ -45,9 +45,13 @@ Norris, J. R. (1997). \emph{Markov Chains}, section 1.3. Cambridge University Pr
 }
 \seealso{
 Other processes: 
+\code{\link{mc_compare}()},
 \code{\link{mc_fit_markov}()},
 \code{\link{mc_markov_act}()},
 \code{\link{mc_markov}()},
-\code{\link{mc_mixing}()}
+\code{\link{mc_mixing}()},
+\code{\link{mc_rmarkov}()},
+\code{\link{mc_rwalk}()},
+\code{\link{print.mc_queue}()}
 }
 \concept{processes}

@@ -49,8 +49,8 @@ that cannot return to itself has no period, shown as \code{NA}.
 \item \code{stationary}: the result of \code{mc_stationary()}.
 }
 
-\code{mc_stationary()} returns a matrix with a row for each closed class and a column for each state.
-The stationary laws are the mixtures of its rows.
+\code{mc_stationary()} returns a matrix with a row for each closed class and a column for each
+state. The stationary laws are the mixtures of its rows.
 
 \code{predict()} returns a matrix with a row for each of \code{steps}. Without \code{init} it returns the
 transition matrix for one number of \code{steps}.
@@ -85,9 +85,13 @@ steady state distributions for Markov chains. \emph{Operations Research} 33, 110
 }
 \seealso{
 Other processes: 
+\code{\link{mc_compare}()},
 \code{\link{mc_fit_markov}()},
 \code{\link{mc_hitting}()},
 \code{\link{mc_markov_act}()},
-\code{\link{mc_mixing}()}
+\code{\link{mc_mixing}()},
+\code{\link{mc_rmarkov}()},
+\code{\link{mc_rwalk}()},
+\code{\link{print.mc_queue}()}
 }
 \concept{processes}

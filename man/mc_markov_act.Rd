@@ -12,20 +12,20 @@ of the next state when the chain is in state \code{i}. Rows must sum to 1 within
 column names name the states; names that are all numbers, such as \code{"-1"}, give numeric states.
 A result of \code{mc_markov()} or \code{\link[=mc_fit_markov]{mc_fit_markov()}} will also do.}
 
-\item{h}{A function that takes one state and returns one number; or a vector with a value for each
-state; or a list of these. The default is the state itself if states are numbers, and otherwise
-the indicator of each state.}
+\item{h}{A function that takes one state and returns one number; or a vector with a value for
+each state; or a list of these. The default is the state itself if states are numbers, and
+otherwise the indicator of each state.}
 }
 \value{
-A data frame with a row for each function: its name (\code{variable}), its stationary \code{mean} and
-\code{variance}, its \code{asymptotic_variance}, and the ratio of the last two, \code{act}, which is
+A data frame with a row for each function: its name (\code{variable}), its stationary \code{mean}
+and \code{variance}, its \code{asymptotic_variance}, and the ratio of the last two, \code{act}, which is
 \eqn{1 + 2 \sum_k \rho_k}. A constant has no autocorrelation, so its \code{act} is \code{NA}.
 }
 \description{
 The average of \code{h} over \code{n} steps of a chain has a variance close to \code{asymptotic_variance / n}.
-This function finds that constant exactly, by solving Poisson's equation. It says how long to run a
-chain before running it, and is the truth against which \code{\link[=mc_se]{mc_se()}} and \code{\link[=mc_act]{mc_act()}} can be checked.
-The chain may be periodic or have transient states, but must have a single closed class.
+This function finds that constant exactly, by solving Poisson's equation. It says how long to run
+a chain before running it, and is the truth against which \code{\link[=mc_se]{mc_se()}} and \code{\link[=mc_act]{mc_act()}} can be
+checked. The chain may be periodic or have transient states, but must have a single closed class.
 }
 \examples{
 P <- rbind(c(0.5, 0.5, 0), c(0.25, 0.5, 0.25), c(0, 0.5, 0.5))
@@ -38,9 +38,13 @@ equation. \emph{Annals of Probability} 24, 916-931.
 }
 \seealso{
 Other processes: 
+\code{\link{mc_compare}()},
 \code{\link{mc_fit_markov}()},
 \code{\link{mc_hitting}()},
 \code{\link{mc_markov}()},
-\code{\link{mc_mixing}()}
+\code{\link{mc_mixing}()},
+\code{\link{mc_rmarkov}()},
+\code{\link{mc_rwalk}()},
+\code{\link{print.mc_queue}()}
 }
 \concept{processes}

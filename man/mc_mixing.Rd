@@ -21,14 +21,14 @@ A one-row data frame with \code{gap}, \code{relaxation_time}, \code{mixing_time}
 }
 \description{
 The spectral gap is one minus the second largest modulus of an eigenvalue of \code{P}, and the
-relaxation time is its reciprocal. The mixing time is the first step at which the law of the chain
-is within \code{distance} of the stationary law in total variation, from the worst start or from \code{init}.
-A chain with a periodic closed class, or with several closed classes, has gap 0.
+relaxation time is its reciprocal. The mixing time is the first step at which the law of the
+chain is within \code{distance} of the stationary law in total variation, from the worst start or from
+\code{init}. A chain with a periodic closed class, or with several closed classes, has gap 0.
 }
 \details{
 The gap of an ergodic reversible chain is found at any size, and to about four digits or better
-however small it is. For other chains it comes from \code{\link[=eigen]{eigen()}}, up to 1,000 states and down to 1e-10;
-the eigenvalues of a matrix that is far from reversible can be sensitive to rounding.
+however small it is. For other chains it comes from \code{\link[=eigen]{eigen()}}, up to 1,000 states and down to
+1e-10; the eigenvalues of a matrix that is far from reversible can be sensitive to rounding.
 
 The mixing time is exact. Above 2,000 states it needs \code{init}, and the search gives up after 1e10
 multiplications. Whatever is out of reach is \code{NA}, with a note.
@@ -44,9 +44,13 @@ chapters 4 and 12. American Mathematical Society.
 }
 \seealso{
 Other processes: 
+\code{\link{mc_compare}()},
 \code{\link{mc_fit_markov}()},
 \code{\link{mc_hitting}()},
 \code{\link{mc_markov_act}()},
-\code{\link{mc_markov}()}
+\code{\link{mc_markov}()},
+\code{\link{mc_rmarkov}()},
+\code{\link{mc_rwalk}()},
+\code{\link{print.mc_queue}()}
 }
 \concept{processes}

@@ -5,6 +5,7 @@
 #include <new>
 #include <string>
 
+#include "core/archive.h"
 #include "core/memory.h"
 #include "core/simd.h"
 #include "core/threads.h"
@@ -89,6 +90,15 @@ Key draw_key() {
   return {(parts[0] << 32) | parts[1], (parts[2] << 32) | parts[3]};
 }
 
+Key as_key(const Rcpp::NumericVector& halves) {
+  Archive::require(halves.size() == 4);
+  const auto word = [&](int at) {
+    return (static_cast<std::uint64_t>(halves[at]) << 32) |
+           static_cast<std::uint64_t>(halves[at + 1]);
+  };
+  return {word(0), word(2)};
+}
+
 std::size_t thread_count() { return Rf_asInteger(call_package("thread_count")); }
 
 }  // namespace simcarlo::glue
@@ -117,3 +127,11 @@ void native_set_simd(const std::string& name) {
 
 // [[Rcpp::export(rng = false)]]
 double native_memory_limit() { return simcarlo::memory_limit(); }
+
+// A key as four whole numbers, which R can store.
+// [[Rcpp::export(rng = false)]]
+std::vector<double> native_new_key() {
+  const simcarlo::Key key = simcarlo::glue::draw_key();
+  const auto word = [](std::uint64_t bits) { return static_cast<double>(bits & 0xFFFFFFFF); };
+  return {word(key.first >> 32), word(key.first), word(key.second >> 32), word(key.second)};
+}

@@ -40,6 +40,9 @@ auto guarded(Body body) {
 // Advances R's generator.
 Key draw_key();
 
+// Reads a result of native_new_key().
+Key as_key(const Rcpp::NumericVector& halves);
+
 // The simcarlo.threads option. It calls R, so small jobs should not ask.
 std::size_t thread_count();
 

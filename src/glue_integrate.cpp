@@ -106,14 +106,6 @@ SEXP estimate_table(const Layout& layout, const Sums& sums) {
 namespace integrate = simcarlo::integrate;
 using simcarlo::glue::guarded;
 
-// A key as four whole numbers, which R can store.
-// [[Rcpp::export(rng = false)]]
-std::vector<double> native_integration_key() {
-  const simcarlo::Key key = simcarlo::glue::draw_key();
-  const auto word = [](std::uint64_t bits) { return static_cast<double>(bits & 0xFFFFFFFF); };
-  return {word(key.first >> 32), word(key.first), word(key.second >> 32), word(key.second)};
-}
-
 // [[Rcpp::export(rng = false)]]
 SEXP native_integration_open(SEXP job, SEXP targets) {
   return guarded([&]() -> SEXP {
@@ -121,9 +113,9 @@ SEXP native_integration_open(SEXP job, SEXP targets) {
     auto run = std::make_unique<integrate::Run>(integrate::as_problem(fields, Rcpp::List(targets)));
     const std::vector<double> sums = integrate::numbers(fields["sums"]);
     if (!sums.empty()) {
-      integrate::Archive archive(sums.data(), sums.size());
+      simcarlo::Archive archive(sums.data(), sums.size());
       run->tally().exchange(archive);
-      integrate::Archive::require(archive.exhausted());
+      simcarlo::Archive::require(archive.exhausted());
     }
     return Rcpp::XPtr<integrate::Run>(run.release());
   });
@@ -154,7 +146,7 @@ SEXP native_integration_computed(SEXP run) {
 // [[Rcpp::export(rng = false)]]
 void native_integration_add(SEXP run, const std::vector<double>& blocks) {
   guarded([&] {
-    integrate::Archive archive(blocks.data(), blocks.size());
+    simcarlo::Archive archive(blocks.data(), blocks.size());
     integrate::run_of(run).add_archived(archive);
   });
 }
@@ -171,7 +163,7 @@ std::vector<double> native_integration_cuts(SEXP run, std::vector<double> positi
 SEXP native_integration_state(SEXP run) {
   return guarded([&]() -> SEXP {
     integrate::Run& open = integrate::run_of(run);
-    integrate::Archive archive;
+    simcarlo::Archive archive;
     open.tally().exchange(archive);
     return Rcpp::List::create(
         Rcpp::Named("sums") = archive.written(), Rcpp::Named("kept") = open.take_kept(),
@@ -215,7 +207,7 @@ SEXP native_weighted_estimates(SEXP run, const Rcpp::NumericVector& outputs,
   return guarded([&] {
     const integrate::Layout& layout = integrate::run_of(run).problem().layout;
     const std::size_t n = log_weights.size();
-    integrate::Archive::require(static_cast<std::size_t>(outputs.size()) == n * layout.outputs);
+    simcarlo::Archive::require(static_cast<std::size_t>(outputs.size()) == n * layout.outputs);
     return integrate::estimate_table(layout, integrate::weighted_sums(layout, outputs.begin(), log_weights.begin(), n));
   });
 }
@@ -230,7 +222,7 @@ std::vector<double> native_pareto_smooth(std::vector<double> log_weights) {
 SEXP native_weighted_quantiles(const Rcpp::NumericVector& x, const Rcpp::NumericVector& log_weights,
                                const std::vector<double>& probabilities, double z) {
   return guarded([&] {
-    integrate::Archive::require(x.size() == log_weights.size());
+    simcarlo::Archive::require(x.size() == log_weights.size());
     return integrate::as_table(integrate::weighted_quantiles(x.begin(), log_weights.begin(), x.size(), probabilities, z),
                     std::array{"estimate", "mcse", "conf_low", "conf_high"},
                     [](const integrate::WeightedQuantile& q) { return std::array{q.value, q.mcse, q.low, q.high}; });

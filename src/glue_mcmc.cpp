@@ -1,12 +1,11 @@
 #include <algorithm>
-#include <climits>
 #include <string>
 #include <vector>
 
 #include "core/memory.h"
 #include "glue.h"
 #include "glue_distribution.h"
-#include "mcmc/chain.h"
+#include "mcmc/ensemble.h"
 #include "mcmc/survey.h"
 
 namespace simcarlo::glue {
@@ -30,7 +29,10 @@ class ModelReader {
     model_.kernel = plan(model["plan"]);
     model_.warmup = Rcpp::as<double>(model["warmup"]);
     model_.thin = Rcpp::as<double>(model["thin"]);
-    Archive::require(model_.thin > 0);
+    model_.derived = function_at(Rcpp::as<int>(model["derived"]));
+    model_.kept = coordinates(model["kept"]);
+    model_.batch = Rcpp::as<double>(model["batch"]);
+    Archive::require(model_.thin > 0 && model_.batch > 0);
   }
 
   const mcmc::Model& model() const { return model_; }
@@ -77,14 +79,6 @@ class ModelReader {
   bool native_ = true;
 };
 
-Key key_from_halves(const Rcpp::NumericVector& halves) {
-  const auto word = [&](int at) {
-    return (static_cast<std::uint64_t>(halves[at]) << 32) |
-           static_cast<std::uint64_t>(halves[at + 1]);
-  };
-  return {word(0), word(2)};
-}
-
 // A .Random.seed for R's default generators, as ?.Random.seed lays it out.
 Rcpp::IntegerVector twister_seed(Stream stream) {
   constexpr int default_kinds = 10403;
@@ -94,15 +88,6 @@ Rcpp::IntegerVector twister_seed(Stream stream) {
   seed[0] = default_kinds;
   seed[1] = words;
   return seed;
-}
-
-// Gives R code that the chain calls a generator of the chain's own, and returns its new state.
-SEXP advance_with_seed(mcmc::Chain& chain, SEXP seed, double iterations, mcmc::DrawColumns draws,
-                       Progress& progress) {
-  const Rcpp::RObject own(seed == R_NilValue ? SEXP(twister_seed(chain.spare_stream())) : seed);
-  call_package("set_random_seed", {own});
-  chain.advance(iterations, draws, progress);
-  return call_package("get_random_seed");
 }
 
 Rcpp::List chain_report_to_r(const mcmc::ChainReport& report) {
@@ -121,7 +106,7 @@ Rcpp::List chain_report_to_r(const mcmc::ChainReport& report) {
       Named("evaluations") = static_cast<double>(report.evaluations),
       Named("nan_count") = static_cast<double>(report.nan_count),
       Named("late_nan_count") = static_cast<double>(report.late_nan_count),
-      Named("nan_point") = report.nan_point, Named("kernels") = kernels, Named("scales") = scales);
+      Named("nan_point") = report.nan_point, Named("spread_within") = report.spread_within, Named("kernels") = kernels, Named("scales") = scales);
 }
 
 Rcpp::List chain_state_to_r(const mcmc::Vector& numbers, SEXP seed,
@@ -129,6 +114,77 @@ Rcpp::List chain_state_to_r(const mcmc::Vector& numbers, SEXP seed,
   return Rcpp::List::create(Rcpp::Named("numbers") = numbers, Rcpp::Named("seed") = seed,
                             Rcpp::Named("report") = chain_report_to_r(report));
 }
+
+// Keeps an Ensemble and the environment `run` in step: see advance_chains() in R.
+class RunLink {
+ public:
+  RunLink(const ModelReader& reader, const Rcpp::Environment& run)
+      : reader_(reader), run_(run), ensemble_(reader.model(), saved_numbers(run)) {
+    const Rcpp::List states = run["states"];
+    seeds_ = Rcpp::List(states.size());
+    for (R_xlen_t k = 0; k < states.size(); ++k) seeds_[k] = Rcpp::List(states[k])["seed"];
+  }
+
+  void advance(std::uint64_t goal, std::size_t threads) {
+    const Rcpp::RObject array = run_["draws"];
+    const mcmc::DrawArray draws{REAL(array), static_cast<std::size_t>(Rf_nrows(array)),
+                                static_cast<std::uint64_t>(Rcpp::as<double>(run_["offset"]))};
+    Archive::require(static_cast<std::size_t>(Rf_xlength(array)) ==
+                     draws.rows * seeds_.size() * reader_.model().width());
+    try {
+      ensemble_.advance(goal, draws, threads, hooks());
+    } catch (...) {
+      publish();
+      throw;
+    }
+    publish();
+  }
+
+ private:
+  static std::vector<mcmc::Vector> saved_numbers(const Rcpp::Environment& run) {
+    std::vector<mcmc::Vector> numbers;
+    for (SEXP state : Rcpp::List(run["states"])) {
+      numbers.push_back(Rcpp::as<mcmc::Vector>(Rcpp::List(state)["numbers"]));
+    }
+    return numbers;
+  }
+
+  mcmc::Ensemble::Hooks hooks() {
+    mcmc::Ensemble::Hooks result;
+    if (run_.exists("checkpoint")) {
+      result.after_round = [this] {
+        if (Rf_asLogical(call_package("checkpoint_is_due", {run_})) != TRUE) return;
+        publish();
+        call_package("save_checkpoint", {run_});
+      };
+    }
+    if (reader_.native()) return result;
+    // R code that a chain calls gets a generator of that chain's own.
+    result.enter = [this](std::size_t k, const Stream& spare) {
+      const Rcpp::RObject seed(Rf_isNull(seeds_[k]) ? SEXP(twister_seed(spare)) : seeds_[k]);
+      call_package("set_random_seed", {seed});
+    };
+    result.leave = [this](std::size_t k) { seeds_[k] = call_package("get_random_seed"); };
+    return result;
+  }
+
+  void publish() {
+    Rcpp::List states(seeds_.size());
+    for (R_xlen_t k = 0; k < states.size(); ++k) {
+      const mcmc::Ensemble::Member& member = ensemble_.members()[k];
+      states[k] = chain_state_to_r(member.saved, seeds_[k], member.report);
+    }
+    run_.assign("states", states);
+    if (const auto& failure = ensemble_.failure()) {
+      run_.assign("failure", mcmc::Vector{failure->chain + 1.0, 1.0 * failure->iteration});
+    }
+  }
+
+  const ModelReader& reader_;
+  Rcpp::Environment run_;
+  mcmc::Ensemble ensemble_;
+  Rcpp::List seeds_;
+};
 
 }  // namespace
 }  // namespace simcarlo::glue
@@ -145,7 +201,7 @@ Rcpp::List native_new_chains(const Rcpp::List& model, const Rcpp::NumericMatrix&
     Rcpp::List states(starts.ncol());
     for (int k = 0; k < starts.ncol(); ++k) {
       mcmc::Chain chain(reader.model(), &starts(0, k), dispersed[k] == TRUE,
-                        glue::key_from_halves(key), k);
+                        glue::as_key(key), k);
       states[k] = glue::chain_state_to_r(chain.save(), R_NilValue, chain.report());
       poll();
     }
@@ -153,57 +209,31 @@ Rcpp::List native_new_chains(const Rcpp::List& model, const Rcpp::NumericMatrix&
   });
 }
 
-// Advances chains that have all made the same number of iterations by `iterations` more. Returns
-// their new `states`, and the `draws` kept on the way (iterations x chains x variables). The
-// caller restores .Random.seed.
+// Takes the chains of `run` to iteration `goal`. The caller restores .Random.seed.
 // [[Rcpp::export(rng = false)]]
-Rcpp::List native_advance_chains(const Rcpp::List& model, const Rcpp::List& states,
-                                 double iterations, int threads) {
+void native_advance_chains(const Rcpp::List& model, const Rcpp::Environment& run, double goal,
+                           int threads) {
   using namespace simcarlo;
-  return glue::guarded([&] {
+  glue::guarded([&] {
     const glue::ModelReader reader(model);
-    const mcmc::Model& shared = reader.model();
-    const std::size_t chains = states.size();
-    std::vector<mcmc::Vector> numbers;
-    Rcpp::List seeds(chains);
-    for (std::size_t k = 0; k < chains; ++k) {
-      const Rcpp::List state = states[k];
-      numbers.push_back(Rcpp::as<mcmc::Vector>(state["numbers"]));
-      seeds[k] = state["seed"];
+    glue::RunLink(reader, run).advance(static_cast<std::uint64_t>(goal), threads);
+  });
+}
+
+// A copy of the array `draws` with another number of rows. New rows hold no values yet.
+// [[Rcpp::export(rng = false)]]
+SEXP native_resize_draws(SEXP draws, int rows) {
+  return simcarlo::glue::guarded([&] {
+    const int* extent = INTEGER(Rf_getAttrib(draws, R_DimSymbol));
+    const Rcpp::RObject resized(
+        Rcpp::unwindProtect([&] { return Rf_alloc3DArray(REALSXP, rows, extent[1], extent[2]); }));
+    simcarlo::prepare_to_fill(REAL(resized), Rf_xlength(resized) * sizeof(double));
+    for (R_xlen_t column = 0; column < R_xlen_t{extent[1]} * extent[2]; ++column) {
+      std::copy_n(REAL_RO(draws) + column * extent[0], std::min(rows, extent[0]),
+                  REAL(resized) + column * rows);
     }
-    const std::uint64_t done = mcmc::Chain(shared, numbers.at(0)).iteration();
-    const std::size_t kept =
-        shared.kept(done + static_cast<std::uint64_t>(iterations)) - shared.kept(done);
-    Archive::require(kept <= INT_MAX);
-
-    const Rcpp::RObject draws(Rcpp::unwindProtect([&] {
-      return Rf_alloc3DArray(REALSXP, kept, chains, shared.dimension());
-    }));
-    double* const first = REAL(draws);
-    prepare_to_fill(first, Rf_xlength(draws) * sizeof(double));
-    const Rcpp::List dimnames = model["dimnames"];
-    Rf_setAttrib(draws, R_DimNamesSymbol, dimnames);
-
-    std::vector<mcmc::ChainReport> reports(chains);
-    Progress progress("Sampling", iterations * chains);
-    parallel_for(chains, reader.native() ? threads : 1, [&](std::size_t k, std::size_t) {
-      mcmc::Chain chain(shared, numbers[k]);
-      Archive::require(chain.iteration() == done);
-      const mcmc::DrawColumns columns{first + k * kept, kept * chains};
-      if (reader.native()) {
-        chain.advance(iterations, columns, progress);
-      } else {
-        seeds[k] = glue::advance_with_seed(chain, seeds[k], iterations, columns, progress);
-      }
-      numbers[k] = chain.save();
-      reports[k] = chain.report();
-    });
-
-    Rcpp::List advanced(chains);
-    for (std::size_t k = 0; k < chains; ++k) {
-      advanced[k] = glue::chain_state_to_r(numbers[k], seeds[k], reports[k]);
-    }
-    return Rcpp::List::create(Rcpp::Named("draws") = draws, Rcpp::Named("states") = advanced);
+    Rf_setAttrib(resized, R_DimNamesSymbol, Rf_getAttrib(draws, R_DimNamesSymbol));
+    return resized;
   });
 }
 

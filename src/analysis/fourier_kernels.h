@@ -86,7 +86,7 @@ void fourier_transform(double* re, double* im, std::size_t size, const double* w
     const std::size_t half = size / 2;
     if (Forward) butterflies<Forward>(re, im, half, w_re + half, w_im + half);
     fourier_transform<Forward>(re, im, half, w_re, w_im);
-    fourier_transform<Forward>(re + half, im + half, w_re, w_im);
+    fourier_transform<Forward>(re + half, im + half, half, w_re, w_im);
     if (!Forward) butterflies<Forward>(re, im, half, w_re + half, w_im + half);
     return;
   }

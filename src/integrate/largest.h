@@ -4,7 +4,7 @@
 #include <limits>
 #include <vector>
 
-#include "integrate/archive.h"
+#include "core/archive.h"
 
 namespace simcarlo::integrate {
 

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "core/numbers.h"
-#include "integrate/archive.h"
+#include "core/archive.h"
 
 namespace simcarlo::integrate {
 

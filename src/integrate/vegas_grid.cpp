@@ -5,7 +5,7 @@
 #include <numeric>
 #include <utility>
 
-#include "integrate/archive.h"
+#include "core/archive.h"
 
 namespace simcarlo::integrate {
 namespace {

@@ -1,5 +1,8 @@
 #include "mcmc/chain.h"
 
+#include <algorithm>
+#include <chrono>
+
 #include "mcmc/survey.h"
 
 namespace simcarlo::mcmc {
@@ -8,12 +11,14 @@ Chain::Chain(const Model& model)
     : model_(model),
       walker_(model),
       kernel_(make_kernel(model.kernel, walker_, model.warmup)),
+      recorder_(model),
       start_(model.dimension()) {}
 
 Chain::Chain(const Model& model, const double* start, bool dispersed, Key key, std::uint64_t index)
     : Chain(model) {
   walker_.place(start, Stream(key, index));
   spare_stream_ = Stream(key, index, 1);
+  recorder_.use_stream(Stream(key, index, 2));
   start_ = walker_.position();
   dispersed_ = dispersed;
 }
@@ -38,6 +43,7 @@ void Chain::exchange(Archive& archive) {
   archive.count(early_nan_count_);
   walker_.exchange(archive);
   kernel_->exchange(archive);
+  recorder_.exchange(archive);
 }
 
 void Chain::begin() {
@@ -57,17 +63,17 @@ void Chain::warm_up() {
 }
 
 void Chain::advance(std::uint64_t iterations, DrawColumns draws, Progress& progress) {
-  // Iterations and evaluations between two reports of progress.
-  constexpr std::uint64_t report_interval = 512;
+  using Clock = std::chrono::steady_clock;
   if (iteration_ == 0 && iterations > 0) begin();
-  const Vector& position = walker_.position();
   const std::uint64_t end = iteration_ + iterations;
   std::uint64_t until_kept =
       model_.thin - (iteration_ > model_.warmup ? (iteration_ - model_.warmup) % model_.thin : 0);
+  // Reports of progress come about a millisecond apart, however long an iteration takes.
+  std::uint64_t stride = 1;
   while (iteration_ < end) {
-    const std::uint64_t from = iteration_;
-    const std::uint64_t report_at = from + walker_.evaluations() + report_interval;
-    for (; iteration_ < end && iteration_ + walker_.evaluations() < report_at; ++iteration_) {
+    const Clock::time_point started = Clock::now();
+    const std::uint64_t count = std::min(stride, end - iteration_);
+    for (const std::uint64_t stop = iteration_ + count; iteration_ < stop; ++iteration_) {
       if (iteration_ < model_.warmup) {
         warm_up();
         continue;
@@ -75,10 +81,11 @@ void Chain::advance(std::uint64_t iterations, DrawColumns draws, Progress& progr
       kernel_->step();
       if (--until_kept > 0) continue;
       until_kept = model_.thin;
-      for (std::size_t j = 0; j < position.size(); ++j) draws.first[j * draws.stride] = position[j];
-      ++draws.first;
+      recorder_.record(walker_.position().data(), draws);
     }
-    progress.advance(iteration_ - from);
+    progress.advance(count);
+    const bool quick = Clock::now() - started < std::chrono::milliseconds(1);
+    stride = quick ? std::min<std::uint64_t>(2 * stride, 4096) : (stride + 1) / 2;
   }
 }
 
@@ -91,6 +98,7 @@ ChainReport Chain::report() const {
                      walker_.nan_count(),
                      walker_.nan_count() - early_nan_count_,
                      walker_.nan_point(),
+                     recorder_.spread_within(),
                      {}};
   kernel_->report(result.kernels);
   return result;

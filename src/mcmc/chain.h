@@ -6,14 +6,9 @@
 
 #include "core/threads.h"
 #include "mcmc/kernel.h"
+#include "mcmc/recorder.h"
 
 namespace simcarlo::mcmc {
-
-// Where a chain writes what it keeps: variable j of draw i goes to first[i + j * stride].
-struct DrawColumns {
-  double* first;
-  std::size_t stride;
-};
 
 struct ChainReport {
   std::uint64_t iteration;
@@ -25,6 +20,7 @@ struct ChainReport {
   // Leaves out the first half of warm-up, whose wild trial steps overflow in sound models too.
   std::uint64_t late_nan_count;
   Vector nan_point;
+  Vector spread_within;
   std::vector<Report> kernels;
 };
 
@@ -59,6 +55,7 @@ class Chain {
   const Model& model_;
   Walker walker_;
   std::unique_ptr<Kernel> kernel_;
+  Recorder recorder_;
   Stream spare_stream_{Key{}, 0};
   Vector start_;
   bool dispersed_ = false;

@@ -28,7 +28,7 @@ Directional::Directional(const KernelPlan& plan, Walker& walker, std::uint64_t w
                          Space::Kind kind)
     : space_(walker, plan.coordinates, kind),
       scale_given_(!plan.scale.empty()),
-      metric_(scale_given_ ? plan.scale : Vector(space_.size(), 1)),
+      metric_(initial_metric(plan, 1)),
       steps_(space_.size(), StepTuner(best_stride)),
       windows_(warmup, 12),
       learner_(space_.size(), MetricLearner::Form::automatic),

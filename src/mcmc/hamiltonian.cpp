@@ -11,7 +11,7 @@ Hamiltonian::Hamiltonian(const KernelPlan& plan, Walker& walker, std::uint64_t w
       adapt_(settings.adapt),
       scale_given_(!plan.scale.empty()),
       wanted_acceptance_(settings.wanted_acceptance),
-      metric_(scale_given_ ? plan.scale : Vector(size(), 1)),
+      metric_(initial_metric(plan, 1)),
       tuner_(settings.step_size),
       windows_(warmup, settings.first_window),
       learner_(size(), settings.form),

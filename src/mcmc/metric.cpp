@@ -12,6 +12,14 @@ Metric::Metric(Vector factor, std::size_t size) : diagonal_(size), factor_(std::
   }
 }
 
+Metric initial_metric(const KernelPlan& plan, double otherwise) {
+  const std::size_t size = plan.coordinates.size();
+  if (plan.scale.empty()) return Metric(Vector(size, otherwise));
+  if (plan.scale.size() == size) return Metric(plan.scale);
+  Archive::require(plan.scale.size() == size * size);
+  return {plan.scale, size};
+}
+
 Vector Metric::standard_deviations() const {
   if (!dense()) return diagonal_;
   Vector result(size());

@@ -68,4 +68,7 @@ class Metric {
   Vector factor_;
 };
 
+// The user's scale, or else `otherwise` in every coordinate.
+Metric initial_metric(const KernelPlan& plan, double otherwise);
+
 }  // namespace simcarlo::mcmc

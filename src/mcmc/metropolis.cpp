@@ -16,7 +16,7 @@ class Metropolis final : public Kernel {
       : block_(walker, plan.coordinates),
         adapt_(plan.is("adapt") && warmup > 0),
         scouting_(adapt_ ? std::min<std::uint64_t>(warmup / 2, size() == 1 ? 100 : 600) : 0),
-        metric_(plan.scale.empty() ? Vector(size(), best_step()) : plan.scale),
+        metric_(initial_metric(plan, best_step())),
         tuner_(1),
         windows_(size() == 1 ? 0 : warmup - scouting_, 100 * size()),
         learner_(size(), MetricLearner::Form::automatic),

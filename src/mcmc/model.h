@@ -21,7 +21,7 @@ struct KernelPlan {
   // What messages call the block.
   std::string label;
   Coordinates coordinates;
-  // One for each coordinate, or empty where the user gave none.
+  // One for each coordinate, a lower triangular factor, or empty where the user gave none.
   Vector scale;
   std::map<std::string, double> settings;
   std::vector<std::shared_ptr<const Function>> functions;
@@ -45,11 +45,16 @@ struct Model {
   KernelPlan kernel;
   std::uint64_t warmup = 0;
   std::uint64_t thin = 1;
+  // A row holds `derived` of the position, or else the `kept` coordinates, averaged over a batch.
+  std::shared_ptr<const Function> derived;
+  Coordinates kept;
+  std::uint64_t batch = 1;
 
   std::size_t dimension() const { return lower.size(); }
-  // How many of a chain's first `iterations` are kept.
-  std::uint64_t kept(std::uint64_t iterations) const {
-    return iterations > warmup ? (iterations - warmup) / thin : 0;
+  std::size_t width() const { return derived ? derived->traits().outputs : kept.size(); }
+  // How many rows a chain's first `iterations` give.
+  std::uint64_t rows(std::uint64_t iterations) const {
+    return iterations > warmup ? (iterations - warmup) / thin / batch : 0;
   }
 };
 

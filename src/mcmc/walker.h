@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "core/archive.h"
+#include "core/threads.h"
 #include "mcmc/model.h"
 #include "random/scalar.h"
 
@@ -36,7 +37,8 @@ class Walker {
   double evaluate(const double* x) { return screen(function_->value(x), x); }
   double evaluate(const double* x, double* gradient);
   double screen(double value, const double* x) {
-    ++evaluations_;
+    // One iteration may hold a thousand slow evaluations.
+    if (++evaluations_ % 32 == 0) poll();
     return value < infinity ? value : reject_or_fail(value, x);
   }
   double reject_or_fail(double value, const double* x);

@@ -79,6 +79,6 @@ genz_trial <- function(family, dimension, method, n = 2e4, ...) {
   covers <- function(result) isTRUE(result$conf_low <= member$truth && member$truth <= result$conf_high)
   c(
     fixed = covers(fixed), tol = covers(sequential),
-    fixed_noted = !is.na(fixed$note[[1]]), tol_noted = !is.na(sequential$note[[1]])
+    fixed_noted = nzchar(fixed$note[[1]]), tol_noted = nzchar(sequential$note[[1]])
   )
 }

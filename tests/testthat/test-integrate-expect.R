@@ -64,7 +64,7 @@ test_that("an event that never happens gets an upper bound and a note", {
     expect_gt(result$conf_high, 2.9e-4)
     expect_lt(result$conf_high, 4e-4)
     expect_false(isTRUE(result$mcse == 0))
-    expect_false(is.na(result$note))
+    expect_true(nzchar(result$note))
   }
   expect_lt(mc_expect(function(z) z < 5, normal, n = 1e4)$conf_low, 1 - 2.9e-4)
 })

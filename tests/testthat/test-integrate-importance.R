@@ -83,7 +83,7 @@ test_that("equal weights give an ESS of n and no alarm", {
   for (shift in c(0, 1500)) {
     fit <- expect_no_warning(mc_importance(function(x) x, function(x) shift + bell(x), normal, n = 1e4))
     expect_equal(unname(fit$ess), 1e4)
-    expect_true(is.na(fit$note) && is.na(fit$pareto_k))
+    expect_true(!nzchar(fit$note) && is.na(fit$pareto_k))
   }
 })
 
@@ -122,7 +122,7 @@ test_that("weighted quantiles and resampled draws follow the target", {
   share_error <- sqrt(sum((weights(fit) * ((fit$draws < qgamma(0.5, 3)) - 0.5))^2))
   expect_equal(found$mcse[[2]], share_error / dgamma(qgamma(0.5, 3), 3), tolerance = 0.2)
   expect_equal(quantile(fit, probs, of = "h")$estimate, found$estimate^2)
-  expect_false(anyNA(quantile(fit, c(0, 1))$note))
+  expect_true(all(nzchar(quantile(fit, c(0, 1))$note)))
   expect_error(quantile(fit, 2), class = "simcarlo_error_argument")
 
   # The test fails a right sampler about once in 10,000.

@@ -11,7 +11,7 @@ test_that("every method integrates cos(sqrt(xy)) over a rectangle", {
     expect_within_mcse(result$estimate, -4.1169229, result$mcse)
     expect_equal(unname(result$n), 1e5)
     expect_true(result$compiled && result$complete)
-    expect_true(is.na(result$note))
+    expect_false(nzchar(result$note))
     unname(result$mcse)
   }, 0)
   expect_lt(errors[["stratified"]], errors[["plain"]] / 10)
@@ -103,7 +103,7 @@ test_that("proposals give the known sd per draw", {
   result <- mc_integrate(function(x) exp(-x^4), -Inf, Inf, proposal = mc_dist("norm", 0, 1))
   expect_within_mcse(result$estimate, gamma(1 / 4) / 2, result$mcse)
   expect_equal(unname(result$sd), 1.0291, tolerance = 0.01)
-  expect_true(is.na(result$note))
+  expect_false(nzchar(result$note))
 })
 
 test_that("a proposal may overshoot the box, but not fall short of it", {
@@ -257,7 +257,7 @@ test_that("the smallest runs give a result", {
     for (n in c(2, 3, 33, 257)) {
       result <- suppressWarnings(mc_integrate(exp, 0, 1, n = n, method = method))
       expect_true(is.finite(result$estimate))
-      expect_true(is.finite(result$mcse) || !is.na(result$note))
+      expect_true(is.finite(result$mcse) || nzchar(result$note))
     }
   }
 })

@@ -4,7 +4,6 @@ run_tasks <- function(tasks, f, ...) {
 }
 
 test_that("the search finds globals and packages, and leaves closures their own variables", {
-  skip_if_not_installed("globals")
   withr::local_package("tools")
   code <- local_script({
     shift <- 1

@@ -1,0 +1,82 @@
+# Why an error bar is missing or doubtful, in plain words. A note of "" means that there is none.
+
+# In the order of Problem in src/analysis/mean_error.h.
+problem_notes <- c(
+  none = "",
+  not_finite = "Some draws are NA, NaN or infinite, so there is no error bar.",
+  too_few = "There are too few draws for an error bar, which needs at least 5.",
+  too_few_batches = "There are fewer than two batches of this size, so there is no error bar.",
+  constant = "Every draw is the same, so the error is unknown: a constant, or a stuck chain.",
+  stuck_chain = "A chain never moves. Check its starting point and the sampler's step size.",
+  chains_disagree = "The chains disagree: they have not converged, or they sit in different modes.",
+  too_short = "The run is too short to judge its error. Make it at least %s times as long.",
+  slow_component = paste(
+    "The draws drift slowly, so the error bar is a rough guess.",
+    "Make the run at least %s times as long."
+  ),
+  capped = "The draws alternate so strongly that the ESS was capped; the true error may be smaller."
+)
+error_problems <- names(problem_notes)
+
+error_notes <- function(errors, chains) {
+  notes <- unname(problem_notes[errors$problem])
+  short <- errors$problem %in% c("too_short", "slow_component")
+  notes[short] <- sprintf(notes[short], round_factor(errors$lengthen[short]))
+  heavy <- which(!is.na(errors$heavy_tail))
+  notes[heavy] <- join_notes(notes[heavy], heavy_tail_note(errors$heavy_tail[heavy], "draws"))
+  join_notes(notes, chains$doubt)
+}
+
+# Few distinct factors, so that many variables share one note.
+round_factor <- function(factor) {
+  steps <- c(2, 5, 10, 20, 50, 100)
+  steps[pmin(findInterval(factor, steps, left.open = TRUE) + 1, length(steps))]
+}
+
+heavy_tail_note <- function(shape, what) {
+  sprintf(
+    "The %s have a heavy tail (Pareto k = %.2f), so their variance may be infinite and %s.",
+    what, shape, "the MCSE too small"
+  )
+}
+
+join_notes <- function(notes, more) {
+  if (length(more)) trimws(paste(notes, more)) else notes
+}
+
+# A reason for each NA among the `values` of a measure other than the error of the mean.
+missing_value_notes <- function(values, chains) {
+  notes <- character(length(values))
+  if (!anyNA(values)) return(notes)
+  problem <- mean_errors(chains, check_error_method("iid"), check_tails = FALSE)$problem
+  reasons <- c(
+    not_finite = "Some draws are NA, NaN or infinite.", constant = "Every draw is the same.",
+    too_few = "There are too few draws.", none = "The chains are too short, or move too little."
+  )
+  ifelse(is.na(values), reasons[problem], "")
+}
+
+# A plain vector has no room for notes, so they become one warning.
+value_by_variable <- function(values, chains, notes) {
+  if (any(nzchar(notes))) {
+    warn("unreliable", note_lines(notes, result_names(chains), most = 8), notes = notes)
+  }
+  stats::setNames(values, result_names(chains))
+}
+
+# R-hat exceeds 1.01 by chance in a short run, or among many variables. Its excess over 1 is then
+# about a chi-squared variable over twice the ESS.
+rhat_is_high <- function(rhat, ess, chains) {
+  n <- sum(chains$lengths)
+  chance <- stats::qchisq(1e-3 / length(rhat), 2 * length(chains$lengths) - 1, lower.tail = FALSE)
+  limit <- 1 + chance / (2 * pmin(ess, n / 3))
+  limit <- pmax(1.01, if (n >= 400) pmin(limit, 1.05) else limit)
+  (rhat > limit) %in% TRUE
+}
+
+rhat_note <- function(chains) {
+  sprintf(
+    "R-hat is high: %s do not yet agree. Run longer, or drop a burn-in.",
+    if (length(chains$lengths) > 1) "the chains" else "the two halves of the chain"
+  )
+}

@@ -1,0 +1,89 @@
+#' Summarise draws
+#'
+#' One row for each variable: its mean with the Monte Carlo standard error, its spread and
+#' quantiles, and the diagnostics that say whether to believe them.
+#'
+#' Printing shows the digits that the MCSE supports, and puts the notes below the table. The
+#' columns keep full precision. A problem with one variable leaves the others alone.
+#'
+#' @inheritParams mc_se
+#' @param probs The probabilities of the quantiles.
+#' @param max_rows The most variables to print.
+#' @param ... Not used.
+#' @return A data frame with columns
+#'   * `variable`, `mean`, `mcse` and `sd`;
+#'   * `q2.5`, `q50` and `q97.5`, or other quantiles. [mc_quantile()] gives their error bars;
+#'   * `ess` and `act`, as from [mc_ess()] and [mc_act()], and `rhat`, as from [mc_rhat()];
+#'   * `note`: what is wrong and what to try, or `""`.
+#' @inherit mc_rhat references
+#' @family output analysis
+#' @examples
+#' set.seed(1)
+#' mc_summary(cbind(quick = rnorm(2000), slow = mc_rar1(2000, 0.9), drifting = mc_rwalk(2000)))
+#' @export
+mc_summary <- function(x, probs = c(0.025, 0.5, 0.975), method = "auto") {
+  chains <- as_chains(x, means = TRUE)
+  probs <- check_probabilities(probs)
+  method <- check_error_method(method)
+  errors <- read_errors(native_summary(chains, probs, method$code, method$span))
+  rhat <- errors$rest[1, ]
+  notes <- error_notes(errors, list())
+  notes[!nzchar(notes) & rhat_is_high(rhat, errors$ess, chains)] <- rhat_note(chains)
+  notes[!nzchar(notes) & is.na(rhat)] <- "The chains are too short for R-hat."
+  errors <- unbatch_errors(errors, chains)
+  if (!is.null(chains$batch)) {
+    errors$rest[-1, ] <- NA
+    notes <- join_notes(notes, "Only batch means were kept, so there are no quantiles.")
+  }
+  quantiles <- lapply(seq_along(probs), function(k) errors$rest[k + 1, ])
+  columns <- c(
+    list(variable = chains$variables), errors[c("mean", "mcse", "sd")],
+    stats::setNames(quantiles, quantile_names(probs)),
+    list(ess = errors$ess, act = draw_count(chains) / errors$ess, rhat = rhat),
+    list(note = join_notes(notes, chains$doubt))
+  )
+  structure(list2DF(columns), class = c("mc_summary", "data.frame"))
+}
+
+check_probabilities <- function(probs) {
+  if (!is.numeric(probs) || !isTRUE(all(probs >= 0 & probs <= 1))) {
+    abort_argument("probs", "probabilities between 0 and 1", probs)
+  }
+  unique(as.double(probs))
+}
+
+quantile_names <- function(probs) {
+  sprintf("q%.10g", 100 * probs)
+}
+
+#' @rdname mc_summary
+#' @export
+print.mc_summary <- function(x, ..., max_rows = 30) {
+  if (!all(c("variable", "mean", "mcse", "sd", "ess", "note") %in% names(x)) || nrow(x) == 0) {
+    return(print(as.data.frame(x), ...))
+  }
+  shown <- as.data.frame(x)[seq_len(min(nrow(x), check_count(max_rows, 1))), ]
+  columns <- setdiff(names(x), c("variable", "note"))
+  cells <- lapply(columns, function(name) format_summary_column(shown, name))
+  table <- matrix(unlist(cells), nrow(shown), dimnames = list(shown$variable, columns))
+  print(table, quote = FALSE, right = TRUE)
+  if (nrow(x) > max_rows) cat(sprintf("as.data.frame() shows the other %d.\n", nrow(x) - max_rows))
+  print_notes(x$note, if (nrow(x) > 1) x$variable)
+  invisible(x)
+}
+
+# The sd and the quantiles are less sure than the mean, so they lose its last digit.
+format_summary_column <- function(summary, name) {
+  values <- summary[[name]]
+  if (name == "sd" || grepl("^q[0-9]", name)) {
+    return(format_supported(values, pmin(10 * summary$mcse, summary$sd)))
+  }
+  switch(name,
+    mean = format_supported(values, summary$mcse),
+    mcse = format_mcse(values),
+    ess = format_ess(values),
+    act = format_ess(values),
+    rhat = sprintf("%.3f", values),
+    format(values)
+  )
+}

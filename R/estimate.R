@@ -1,0 +1,109 @@
+#' Estimate a mean from draws, with its error bar
+#'
+#' Averages the draws, or a function of them, and says how far that average may be from the true
+#' mean. The error bar allows for autocorrelation, so it serves independent draws and Markov chains
+#' alike. Logical values give a probability.
+#'
+#' The interval is Student's, on the degrees of freedom of the MCSE. For a probability it is
+#' Wilson's score interval on the effective sample size, which stays inside (0, 1) and holds up for
+#' rare events. An event that never happened gets an upper bound rather than "0 +/- 0".
+#'
+#' The `note` says when the error bar cannot be trusted: a run that is too short, chains that
+#' disagree or never move, or tails so heavy that the variance may be infinite.
+#'
+#' @inheritParams mc_se
+#' @param h A function of one draw, which has the shape and names of a row of `x`, or of the `init`
+#'   of a fit. It returns one number, or several. By default, each variable itself.
+#' @param ... Data for `h`.
+#' @param level The interval's confidence level.
+#' @param compile `"auto"` compiles `h` when it can, `"always"` insists, and `"never"` calls R.
+#' @param vectorised Whether `h` takes many draws at once: a vector for each single number,
+#'   otherwise a matrix with a row for each draw.
+#' @return An `mc_estimate`: a list with, for each value,
+#'   * `estimate` and its Monte Carlo standard error `mcse`;
+#'   * `conf_low` and `conf_high`, the ends of the interval, and its degrees of freedom `df`;
+#'   * `ess`, the effective sample size, and `sd`, the standard deviation of one draw;
+#'   * `note`, which is `""` when there is nothing to say.
+#'
+#'   It also holds the number of draws `n`, the `level`, and whether `h` was `compiled`.
+#' @references Wilson, E. B. (1927). Probable inference, the law of succession, and statistical
+#'   inference. *Journal of the American Statistical Association* 22, 209-212.
+#' @family output analysis
+#' @examples
+#' set.seed(1)
+#' q <- mc_rbeta(1e5, 2, 8) - mc_rbeta(1e5, 3, 75)
+#' mc_estimate(q) # 0.161538
+#' mc_estimate(q > 0) # 0.947291
+#' mc_estimate(q, function(x) c(square = x^2, large = x > 0.3))
+#' @export
+mc_estimate <- function(x, h = NULL, ..., level = 0.95, method = "auto", compile = "auto",
+                        vectorised = FALSE) {
+  chains <- as_chains(x, means = is.null(h))
+  level <- check_number(level, 0, 1, open = TRUE)
+  method <- check_error_method(method)
+  if (is.null(h)) {
+    check_no_dots(...)
+  } else {
+    check_data_clash(check_function(h), sys.call(), names(formals()), "h")
+    chains <- map_chains(chains, h, list(...), compile, vectorised)
+  }
+  mean_estimate(mean_errors(chains, method), chains, level, compiled = c(chains$compiled, NA)[1])
+}
+
+# The chains of h(draw).
+map_chains <- function(chains, h, data, compile, vectorised) {
+  points <- draws_matrix(chains)
+  if (nrow(points) == 0) abort("draws", "`x` has no draws to give to `h`.")
+  first <- unflatten_point(unname(points[1, ]), chains$shape)
+  target <- new_target(h, first, data, compile, vectorised, arg = "h", outputs = NULL)
+  check_memory(8 * nrow(points) * target$outputs, "The values of `h`")
+  mapped <- with_targets(target, function(target) {
+    values <- native_evaluate_block(target, points)
+    verify_target(target, points)
+    result <- new_chains(list(values), chains$lengths, target$outputs, output_names(target$result))
+    result$compiled <- target$compiled
+    result
+  })
+  mapped$doubt <- chains$doubt
+  mapped
+}
+
+# A single value's name is a leftover from the point.
+output_names <- function(result) {
+  if (point_size(result) > 1) variable_names(result, "value")
+}
+
+mean_estimate <- function(errors, chains, level, ...) {
+  half_width <- stats::qt((1 + level) / 2, errors$df) * errors$mcse
+  ends <- cbind(errors$mean - half_width, errors$mean + half_width)
+  notes <- error_notes(errors, chains)
+  n <- draw_count(chains)
+  shares <- which(errors$indicator & !is.na(errors$mcse))
+  ends[shares, ] <- share_interval(errors$mean[shares], half_width[shares])
+  for (j in which(errors$indicator & errors$problem == "constant")) {
+    reach <- unseen_chance(n, level)
+    ends[j, ] <- if (errors$mean[j] == 0) c(0, reach) else c(1 - reach, 1)
+    notes[j] <- sprintf(
+      "Every draw is %s. The interval bounds the chance of the other outcome, %s.",
+      if (chains$logical[j]) errors$mean[j] == 1 else errors$mean[j],
+      "if the draws are independent; for a chain it is too narrow"
+    )
+  }
+  named <- function(x) stats::setNames(x, result_names(chains))
+  new_estimate(named(errors$mean), errors$mcse,
+    df = errors$df, conf_low = ends[, 1], conf_high = ends[, 2], ess = errors$ess, n = n,
+    level = level, note = notes, sd = named(errors$sd), ...
+  )
+}
+
+# Wilson's interval, for the sample size at which Wald's has this half-width.
+share_interval <- function(share, half_width) {
+  pull <- half_width^2 / (share * (1 - share))
+  reach <- sqrt(half_width^2 + pull^2 / 4)
+  cbind(share + pull / 2 - reach, share + pull / 2 + reach) / (1 + pull)
+}
+
+# The upper limit of Clopper and Pearson (1934) for an event that no independent try produced.
+unseen_chance <- function(tries, level) {
+  -expm1(log((1 - level) / 2) / tries)
+}

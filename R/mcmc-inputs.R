@@ -1,0 +1,178 @@
+# Checks and conversions of the arguments of mc_mcmc().
+
+# The start of a job: `init`, a matrix of `starts` with a column for each chain, and which of them
+# are to be `dispersed`. `chains` is NULL where the user left it out.
+chain_starts <- function(init, chains, kernel) {
+  check_given(init)
+  if (!is.null(chains)) chains <- check_count(chains, 1, 1e5)
+  points <- own_starts(init, c(chains, 4)[1])
+  shared <- is.null(points)
+  points <- lapply(if (shared) list(init) else points, check_point, "init")
+  if (!length(points)) abort_argument("init", "a point with at least one number", init)
+  if (is.null(chains)) chains <- if (shared) 4 else length(points)
+  if (!shared && length(points) != chains) {
+    abort("argument", c(
+      sprintf("`init` holds %s, but `chains` is %d.", counted(length(points), "start"), chains),
+      "Give one start for each chain. A parameter that is a matrix goes in a named list."
+    ))
+  }
+  layout <- function(point) unflatten_point(numeric(point_size(point)), point)
+  if (!all(vapply(points, function(point) identical(layout(point), layout(points[[1]])), NA))) {
+    abort("argument", "Every start in `init` must have the same shape, and names in the same order.")
+  }
+  init <- points[[1]]
+  # Blocks can name a point that has no names.
+  if (is.null(names(init)) && length(init) == length(kernel$blocks)) {
+    names(init) <- names(kernel$blocks)
+  }
+  check_memory(8 * chains * point_size(init), "The chains' starts")
+  starts <- matrix(flatten_point(points), point_size(init), chains)
+  list(init = init, starts = starts, dispersed = shared & seq_len(chains) > 1)
+}
+
+# A list of points, or NULL if `init` is a single one.
+own_starts <- function(init, chains) {
+  if (is.function(init)) {
+    takes_chain <- length(formals(args(init))) > 0
+    start <- function(chain) if (takes_chain) init(chain) else init()
+    failed <- function(error) abort_in_function(list(arg = "init"), NULL, error)
+    return(withCallingHandlers(lapply(seq_len(chains), start), error = failed))
+  }
+  if (is.data.frame(init)) init <- as.matrix(init)
+  if (is.matrix(init)) {
+    return(lapply(seq_len(nrow(init)), function(i) stats::setNames(init[i, ], colnames(init))))
+  }
+  if (is.list(init) && is.null(names(init))) init
+}
+
+# The positions that `name` stands for: a list's element, a variable, or all with that stem.
+find_coordinates <- function(name, shape, variables) {
+  if (is.list(shape) && name %in% names(shape)) return(part_positions(shape)[[name]])
+  stems <- list(variables, sub("\\[.*$", "", variables), sub("[0-9]+$", "", variables))
+  for (stem in stems) if (name %in% stem) return(which(stem == name))
+  integer()
+}
+
+# A value for each variable, from one for all, one for each, or some by name.
+spread_values <- function(values, arg, shape, variables, default) {
+  parts <- if (is.list(values)) values else as.list(values)
+  if (!all(vapply(parts, is.numeric, NA)) || anyNA(values, recursive = TRUE)) {
+    abort_argument(arg, "numbers, with no NA", values)
+  }
+  flat <- flatten_point(values)
+  labels <- names(parts)
+  places <- lapply(labels, find_coordinates, shape, variables)
+  in_order <- is.null(labels) || identical(labels, variables) ||
+    (length(flat) == length(variables) && all(lengths(places) == 0 | labels == variables[seq_along(labels)]))
+  if (in_order) {
+    if (length(flat) %in% c(1, length(variables))) return(rep_len(flat, length(variables)))
+    if (is.list(shape) && length(parts) == length(shape)) places <- part_positions(shape)
+  }
+  if (!length(places)) abort_argument(arg, sprintf("1 or %d numbers, or named", length(variables)), values)
+  place_values(parts, places, arg, variables, default)
+}
+
+place_values <- function(parts, places, arg, variables, default) {
+  spread <- rep(default, length(variables))
+  for (i in seq_along(parts)) {
+    label <- c(names(parts)[i], "")[1]
+    if (!length(places[[i]])) abort_unknown_variable(arg, label, variables)
+    if (!length(parts[[i]]) %in% c(1, length(places[[i]]))) {
+      abort_argument(paste0(arg, "$", label), sprintf("1 or %d numbers", length(places[[i]])), parts[[i]])
+    }
+    spread[places[[i]]] <- parts[[i]]
+  }
+  spread
+}
+
+# The function is never called outside the bounds, so the starts are checked first.
+add_density <- function(job, builder, log_density, lower, upper, vectorised) {
+  data <- if (!is.null(log_density)) data_for(builder, log_density, main = TRUE)
+  job$variables <- if (is.null(log_density)) {
+    variable_names(job$init)
+  } else {
+    argument_variables(log_density, job$init, data, "log_density")
+  }
+  job$lower <- spread_values(lower, "lower", job$init, job$variables, -Inf)
+  job$upper <- spread_values(upper, "upper", job$init, job$variables, Inf)
+  empty <- which(job$lower >= job$upper)[1]
+  if (!is.na(empty)) {
+    abort("argument", sprintf(
+      "`lower` must be below `upper`, but for %s they are %s and %s.",
+      job$variables[empty], describe(job$lower[empty]), describe(job$upper[empty])
+    ))
+  }
+  distinct <- lapply(which(!job$dispersed), function(k) stats::setNames(job$starts[, k], job$variables))
+  for (start in distinct) {
+    if (!all(is.finite(start) & start >= job$lower & start <= job$upper)) {
+      abort_at("init", "`init` must be finite, and between `lower` and `upper`.", start)
+    }
+  }
+  job$log_density <- 0L
+  if (is.null(log_density)) return(job)
+  job$log_density <- add_function(builder, log_density, "log_density",
+    data = data, vectorised = vectorised
+  )
+  target <- builder$targets[[job$log_density]]
+  for (start in distinct) check_start_density(target, start)
+  job
+}
+
+check_start_density <- function(target, start) {
+  result <- if (all(start == target$start)) target$result else call_target(target, start)
+  value <- flatten_result(target, result, start)
+  if (!is.finite(value)) {
+    abort_at("init", c(
+      "`log_density` must be finite at `init`.",
+      "Start inside the support, and sum logs rather than take the log of a product."
+    ), start, value)
+  }
+}
+
+# Adds what a row of the draws holds: `derived` or `kept`, its `shape` and its `labels`.
+add_recording <- function(job, builder, keep) {
+  job$derived <- 0L
+  job$kept <- seq_along(job$variables)
+  job$shape <- job$init
+  job$labels <- job$variables
+  if (is.function(keep)) {
+    job$derived <- add_function(builder, keep, "keep", outputs = NULL, random = TRUE)
+    result <- builder$targets[[job$derived]]$result
+    # A single value's name may be a leftover from the point.
+    if (!is.list(result) && length(result) == 1 && any(names(result) %in% job$variables)) {
+      result <- unname(result)
+    }
+    job$shape <- check_point(rapply(list(result), function(x) x + 0, how = "replace")[[1]], "keep()")
+    job$labels <- variable_names(job$shape, "value")
+  } else if (!is.null(keep)) {
+    job$kept <- pick_variables(job$variables, keep, "keep")
+    job$labels <- job$variables[job$kept]
+    job$shape <- stats::setNames(numeric(length(job$kept)), job$labels)
+    if (is.list(job$init) && all(keep %in% names(job$init))) job$shape <- job$init[unique(keep)]
+  }
+  job
+}
+
+# `rows` is the most rows that a chain may reach, and `look` where the run next stops to check.
+mcmc_goal <- function(job, n, tol, level, done = 0) {
+  goal <- list(level = check_number(level, 0, 1, open = TRUE))
+  row_bytes <- 8 * ncol(job$starts) * length(job$labels)
+  if (!is.null(tol)) {
+    goal$tol <- spread_values(tol, "tol", job$shape, job$labels, Inf)
+    if (any(goal$tol <= 0)) abort_argument("tol", "positive", tol)
+  }
+  more <- if (!is.null(n)) {
+    ceiling(check_count(n, if (done > 0) 0 else 1, 2^48) / job$batch)
+  } else if (is.null(tol)) {
+    ceiling(2500 / job$batch)
+  } else {
+    max(min(1e6, floor(1e9 / row_bytes)), 2500)
+  }
+  goal$rows <- done + more
+  if (goal$rows * job$batch * job$thin > 2^52) {
+    abort("argument", "The run would have more than 2^52 iterations. Lower `n` or `thin`.")
+  }
+  first_look <- max(done, ceiling(1000 / job$batch), 100)
+  goal$look <- if (is.null(tol)) goal$rows else min(goal$rows, first_look)
+  goal
+}

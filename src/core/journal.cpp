@@ -1,0 +1,178 @@
+#include "core/journal.h"
+
+#include <algorithm>
+#include <array>
+#include <cerrno>
+#include <cstdio>
+#include <cstring>
+#include <memory>
+
+#ifdef _WIN32
+#include <io.h>
+#else
+#include <unistd.h>
+#endif
+
+#include "core/error.h"
+
+namespace simcarlo::journal {
+namespace {
+
+constexpr char magic[] = "simcarlo-ckpt\r\n\x1a";
+constexpr std::size_t magic_size = 16;
+constexpr std::size_t word_size = 8;
+
+using Bytes = unsigned char*;
+using ConstBytes = const unsigned char*;
+
+std::uint64_t get_word(ConstBytes bytes, std::size_t size = word_size) {
+  std::uint64_t word = 0;
+  std::memcpy(&word, bytes, size);
+#if __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__
+  word = __builtin_bswap64(word);
+#endif
+  return word;
+}
+
+void put_word(Bytes bytes, std::uint64_t word) {
+  for (std::size_t i = 0; i < word_size; ++i) bytes[i] = word >> (8 * i);
+}
+
+// Each step is one to one, so damage within any one word always shows.
+std::uint64_t checksum(ConstBytes bytes, std::size_t size) {
+  std::uint64_t sum = size;
+  const auto add = [&](std::uint64_t word) {
+    sum = (((sum << 29) | (sum >> 35)) ^ word) * 0x9E3779B97F4A7C15;
+  };
+  std::size_t at = 0;
+  for (; at + word_size <= size; at += word_size) add(get_word(bytes + at));
+  if (at < size) add(get_word(bytes + at, size - at));
+  return sum;
+}
+
+[[noreturn]] void fail(const std::string& cause) { throw Error("checkpoint", cause); }
+
+class File {
+ public:
+  File(const std::string& path, const char* mode) : file_(std::fopen(path.c_str(), mode)) {
+    check(file_ != nullptr);
+    // A buffer could hold back a failure until the file is closed.
+    std::setvbuf(file_.get(), nullptr, _IONBF, 0);
+  }
+
+  std::size_t read(std::uint64_t offset, Bytes bytes, std::size_t size) {
+    seek(offset);
+    const std::size_t found = std::fread(bytes, 1, size, file_.get());
+    check(std::ferror(file_.get()) == 0);
+    return found;
+  }
+
+  void read_all(std::uint64_t offset, Bytes bytes, std::size_t size) {
+    if (read(offset, bytes, size) < size) fail("it is damaged: its end is missing");
+  }
+
+  void write(std::uint64_t offset, ConstBytes bytes, std::size_t size) {
+    seek(offset);
+    check(std::fwrite(bytes, 1, size, file_.get()) == size);
+  }
+
+  void sync() {
+#ifdef _WIN32
+    check(_commit(_fileno(file_.get())) == 0);
+#else
+    // Some file systems cannot do this, and say so.
+    check(fsync(fileno(file_.get())) == 0 || errno == EINVAL);
+#endif
+  }
+
+ private:
+  struct Closer {
+    void operator()(std::FILE* file) const { std::fclose(file); }
+  };
+
+  static void check(bool succeeded) {
+    if (!succeeded) fail(std::strerror(errno));
+  }
+
+  void seek(std::uint64_t offset) {
+#ifdef _WIN32
+    check(_fseeki64(file_.get(), offset, SEEK_SET) == 0);
+#else
+    check(fseeko(file_.get(), static_cast<off_t>(offset), SEEK_SET) == 0);
+#endif
+  }
+
+  std::unique_ptr<std::FILE, Closer> file_;
+};
+
+std::optional<Header> header_of(File& file) {
+  std::array<unsigned char, header_size> bytes{};
+  const std::size_t found = file.read(0, bytes.data(), header_size);
+  if (found < magic_size || std::memcmp(bytes.data(), magic, magic_size) != 0) return {};
+  const Header header{get_word(&bytes[16]), get_word(&bytes[24]), get_word(&bytes[32]) != 0};
+  // Nothing after the version is known of a newer format.
+  if (header.version > format_version) return header;
+  if (found < header_size || get_word(&bytes[40]) != checksum(bytes.data(), 40)) {
+    fail("it is damaged: its header fails its checksum");
+  }
+  return header;
+}
+
+std::uint64_t commit(File& file, std::uint64_t offset, Record record, bool finished) {
+  std::array<unsigned char, header_size> bytes{};
+  put_word(&bytes[0], record.size);
+  put_word(&bytes[8], checksum(record.bytes, record.size));
+  file.write(offset, bytes.data(), 2 * word_size);
+  file.write(offset + 2 * word_size, record.bytes, record.size);
+  file.sync();
+
+  const std::uint64_t length = offset + 2 * word_size + record.size;
+  std::copy_n(magic, magic_size, bytes.begin());
+  put_word(&bytes[16], format_version);
+  put_word(&bytes[24], length);
+  put_word(&bytes[32], finished ? 1 : 0);
+  put_word(&bytes[40], checksum(bytes.data(), 40));
+  file.write(0, bytes.data(), header_size);
+  file.sync();
+  return length;
+}
+
+}  // namespace
+
+std::optional<Header> read_header(const std::string& path) {
+  File file(path, "rb");
+  return header_of(file);
+}
+
+std::vector<unsigned char> read_record(const std::string& path, std::uint64_t& offset) {
+  File file(path, "rb");
+  std::array<unsigned char, 2 * word_size> prefix{};
+  file.read_all(offset, prefix.data(), prefix.size());
+  offset += prefix.size();
+  const std::uint64_t size = get_word(&prefix[0]);
+  const std::optional<Header> header = header_of(file);
+  if (!header || offset > header->length || size > header->length - offset) {
+    fail("it is damaged: a record runs past its end");
+  }
+  std::vector<unsigned char> bytes(size);
+  file.read_all(offset, bytes.data(), size);
+  if (checksum(bytes.data(), size) != get_word(&prefix[8])) {
+    fail("it is damaged: a record fails its checksum");
+  }
+  offset += size;
+  return bytes;
+}
+
+std::uint64_t create(const std::string& path, Record record, bool finished) {
+  File file(path, "wbx");
+  return commit(file, header_size, record, finished);
+}
+
+std::uint64_t append(const std::string& path, std::uint64_t length, Record record, bool finished) {
+  File file(path, "r+b");
+  const std::optional<Header> header = header_of(file);
+  if (!header || header->length != length) fail("something else has changed the file");
+  return commit(file, length, record, finished);
+}
+
+}  // namespace simcarlo::journal

@@ -1,0 +1,44 @@
+#include <string>
+#include <vector>
+
+#include "core/journal.h"
+#include "glue.h"
+
+// Paths arrive expanded and in the native encoding.
+
+using simcarlo::glue::guarded;
+namespace journal = simcarlo::journal;
+
+// NULL if the file is not a journal.
+// [[Rcpp::export(rng = false)]]
+SEXP native_journal_header(const std::string& path) {
+  return guarded([&]() -> SEXP {
+    const auto header = journal::read_header(path);
+    if (!header) return R_NilValue;
+    return Rcpp::List::create(Rcpp::Named("newer") = header->version > journal::format_version,
+                              Rcpp::Named("start") = static_cast<double>(journal::header_size),
+                              Rcpp::Named("length") = static_cast<double>(header->length),
+                              Rcpp::Named("finished") = header->finished);
+  });
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::List native_journal_read(const std::string& path, double offset) {
+  return guarded([&] {
+    auto next = static_cast<std::uint64_t>(offset);
+    const std::vector<unsigned char> bytes = journal::read_record(path, next);
+    return Rcpp::List::create(Rcpp::Named("bytes") = Rcpp::RawVector(bytes.begin(), bytes.end()),
+                              Rcpp::Named("offset") = static_cast<double>(next));
+  });
+}
+
+// A `length` of 0 creates the file. Returns its new length.
+// [[Rcpp::export(rng = false)]]
+double native_journal_write(const std::string& path, double length, const Rcpp::RawVector& bytes,
+                            bool finished) {
+  return guarded([&]() -> double {
+    const journal::Record record{bytes.begin(), static_cast<std::size_t>(bytes.size())};
+    return length == 0 ? journal::create(path, record, finished)
+                       : journal::append(path, length, record, finished);
+  });
+}
