@@ -40,7 +40,7 @@ unbatch_errors <- function(errors, chains) {
   errors
 }
 
-draw_count <- function(chains) {
+total_draws <- function(chains) {
   sum(chains$lengths) * c(chains$batch, 1)[1]
 }
 
@@ -103,7 +103,7 @@ mc_se <- function(x, method = "auto", size = NULL, lag_max = NULL) {
 #' @export
 mc_act <- function(x, method = "auto", size = NULL, lag_max = NULL) {
   chains <- as_chains(x, means = TRUE)
-  draw_count(chains) / mc_ess(chains, "mean", method, size, lag_max)
+  total_draws(chains) / mc_ess(chains, "mean", method, size, lag_max)
 }
 
 #' @rdname mc_se

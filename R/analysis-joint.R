@@ -48,7 +48,7 @@ mc_delta <- function(x, f, ..., level = 0.95) {
     "`f` is far from linear within the means' error bars, so the MCSE is unsafe. Use more draws."
   named <- function(x) stats::setNames(x, output_names(target$result))
   new_estimate(named(value), errors$mcse,
-    df = errors$df, ess = errors$ess, n = draw_count(chains), level = level, note = notes,
+    df = errors$df, ess = errors$ess, n = total_draws(chains), level = level, note = notes,
     bias = named(bias)
   )
 }
@@ -157,7 +157,7 @@ mc_sample_size <- function(sd, mcse = NULL, tol = NULL, level = 0.95) {
     check_number(sd, 0)
   } else {
     pilot <- as_chains(sd, means = TRUE)
-    mc_se(pilot) * sqrt(draw_count(pilot))
+    mc_se(pilot) * sqrt(total_draws(pilot))
   }
   # The allowance keeps (0.1 / 0.001)^2 from rounding up to 10,001.
   pmax(ceiling((spread / wanted)^2 * (1 - 1e-14)), 1)

@@ -50,7 +50,7 @@ mc_quantile <- function(x, probs = c(0.025, 0.5, 0.975), level = 0.95) {
   notes[extreme] <- "Too few draws lie beyond this quantile to judge its error. Use more."
   low[extreme] <- high[extreme] <- mcse[extreme] <- NA
   new_estimate(stats::setNames(errors$rest[1, ], part_labels(chains, quantile_names(probs))), mcse,
-    df = errors$df, conf_low = low, conf_high = high, ess = errors$ess, n = draw_count(chains),
+    df = errors$df, conf_low = low, conf_high = high, ess = errors$ess, n = total_draws(chains),
     level = level, note = notes
   )
 }
@@ -74,7 +74,7 @@ mc_sd <- function(x, level = 0.95) {
   notes <- sub("The draws have a heavy", "The squared draws have a heavy", error_notes(squares, chains))
   new_estimate(stats::setNames(sd, result_names(chains)), sd * relative,
     df = squares$df, conf_low = sd / factor, conf_high = sd * factor, ess = squares$ess,
-    n = draw_count(chains), level = level, note = notes
+    n = total_draws(chains), level = level, note = notes
   )
 }
 
@@ -89,6 +89,6 @@ mc_shortest <- function(x, prob = 0.95, level = 0.95) {
     "Too few draws lie outside the interval to judge its error. Use more."
   ends <- stats::setNames(c(errors$rest[1:2, ]), part_labels(chains, c("lower", "upper")))
   new_estimate(ends, c(errors$rest[3:4, ]),
-    n = draw_count(chains), level = level, note = rep(notes, each = 2)
+    n = total_draws(chains), level = level, note = rep(notes, each = 2)
   )
 }

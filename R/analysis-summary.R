@@ -39,7 +39,7 @@ mc_summary <- function(x, probs = c(0.025, 0.5, 0.975), method = "auto") {
   columns <- c(
     list(variable = chains$variables), errors[c("mean", "mcse", "sd")],
     stats::setNames(quantiles, quantile_names(probs)),
-    list(ess = errors$ess, act = draw_count(chains) / errors$ess, rhat = rhat),
+    list(ess = errors$ess, act = total_draws(chains) / errors$ess, rhat = rhat),
     list(note = join_notes(notes, chains$doubt))
   )
   structure(list2DF(columns), class = c("mc_summary", "data.frame"))

@@ -109,6 +109,7 @@ mc_compile <- function(f, init, ..., compile = "auto") {
   ingredients <- list(f = uncompiled(f), data = list(...), compile = compile)
   state <- list2env(ingredients, parent = emptyenv())
   refresh_compiled(state, init, quiet = FALSE)
+  state$origin <- state$shape
   compiled_function(state)
 }
 
@@ -119,7 +120,7 @@ mc_gradient <- function(f, x, ..., compile = "auto") {
   if (inherits(f, "mc_compiled") && ...length() == 0) {
     target <- current_target(environment(f)$state, shape)
   } else {
-    target <- new_target(f, shape, list(...), compile, arg = "f", quiet = TRUE)
+    target <- new_target(f, shape, list(...), compile, arg = "f", outputs = NULL, quiet = TRUE)
   }
   if (target$outputs != 1) abort_argument("f", "a function that returns one number", target$result)
   if (target$compiled && target$traits[["draws"]]) {
@@ -162,7 +163,7 @@ refresh_compiled <- function(state, point, quiet) {
   state$target <- target
 }
 
-# Bare numbers take the names and shape of the point that was compiled for.
+# Bare numbers take the names and shape of `init`.
 fits_shape <- function(point, shape) {
   if (is.list(point)) {
     alike <- is.list(shape) && identical(lengths(point), lengths(shape))
@@ -178,7 +179,11 @@ is_stale <- function(state) {
 }
 
 current_target <- function(state, point) {
-  if (!fits_shape(point, state$shape)) {
+  is_bare <- is.null(attributes(point)) && is.numeric(point)
+  if (is_bare && !identical(state$shape, state$origin) && fits_shape(point, state$origin)) {
+    refresh_compiled(state, unflatten_point(point, state$origin), quiet = TRUE)
+    state$shape <- state$origin
+  } else if (!fits_shape(point, state$shape)) {
     refresh_compiled(state, point, quiet = TRUE)
   } else if (is_stale(state)) {
     refresh_compiled(state, unflatten_point(flatten_point(point), state$shape), quiet = TRUE)

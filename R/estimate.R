@@ -77,7 +77,7 @@ mean_estimate <- function(errors, chains, level, ...) {
   half_width <- stats::qt((1 + level) / 2, errors$df) * errors$mcse
   ends <- cbind(errors$mean - half_width, errors$mean + half_width)
   notes <- error_notes(errors, chains)
-  n <- draw_count(chains)
+  n <- total_draws(chains)
   shares <- which(errors$indicator & !is.na(errors$mcse))
   ends[shares, ] <- share_interval(errors$mean[shares], half_width[shares])
   for (j in which(errors$indicator & errors$problem == "constant")) {

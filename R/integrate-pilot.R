@@ -27,10 +27,12 @@ training_budget <- function(job, work, share) {
 }
 
 train_grid <- function(job, targets, budget) {
-  trained <- NULL
-  job$complete <- with_run(job, targets, function(run) {
-    finishes(trained <- native_integration_train(run$handle, budget)) # nolint: object_usage_linter.
+  trained <- with_run(job, targets, function(run) {
+    result <- NULL
+    finishes(result <- native_integration_train(run$handle, budget))
+    result
   })
+  job$complete <- !is.null(trained)
   if (job$complete) {
     job$grid <- trained$grid
     job$spent <- job$spent + trained$evaluations

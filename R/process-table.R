@@ -4,7 +4,7 @@
 series_means <- function(series, level) {
   found <- mean_errors(as_chains(series), check_tails = FALSE)
   half <- stats::qt((1 + level) / 2, found$df) * found$mcse
-  cbind(found$mean, found$mcse, found$mean - half, found$mean + half)
+  cbind(found$mean, mcse = found$mcse, found$mean - half, found$mean + half)
 }
 
 # `means` has the columns of series_means().

@@ -18,7 +18,7 @@ rules_probabilities <- list(
       z <- standardised(q, location, scale)
       if (!lower.tail) z <- -z
       below <- atan2(1, -z) / pi
-      if (log.p) .op("select", z > 0, log1p(-atan2(1, z) / pi), log(below)) else below
+      if (log.p) .op("splice", z > 0, log1p(-atan2(1, z) / pi), log(below)) else below
     },
     pexp = function(q, rate = 1, lower.tail = TRUE, log.p = FALSE) {
       from_hazard(pmax(standardised(q, 0, 1 / rate), 0), lower.tail, log.p)
@@ -39,9 +39,10 @@ rules_probabilities <- list(
       z <- if (log.p) p - log_complement(p) else log(p / (1 - p))
       unstandardised(if (lower.tail) z else -z, location, scale)
     },
-    qexp = function(p, rate = 1) unstandardised(only_if(p >= 0) - log1p(-p), 0, 1 / rate),
+    qexp = function(p, rate = 1) (only_if(p >= 0) - log1p(-p)) * checked_scale(1 / rate),
     qweibull = function(p, shape, scale = 1) {
-      unstandardised(stats::qexp(p)^(1 / checked_scale(shape)) + 0 * shape, 0, scale)
+      shape <- checked_scale(shape)
+      (stats::qexp(p)^(1 / shape) + 0 * shape) * checked_scale(scale)
     },
     qunif = function(p, min = 0, max = 1) {
       min + p * (max - min) + only_if(p >= 0 & p <= 1 & min <= max)
@@ -57,7 +58,7 @@ from_hazard <- function(hazard, lower_tail, log) {
 }
 
 # log(1 - exp(z)), for z <= 0.
-log_complement <- function(z) .op("select", z > -0.693, log(-expm1(z)), log1p(-exp(z)))
+log_complement <- function(z) .op("splice", z > -0.693, log(-expm1(z)), log1p(-exp(z)))
 
 # A scale that is 0 or infinite has special cases, which are left to R. A negative one gives NaN.
 checked_scale <- function(scale) {
@@ -68,6 +69,5 @@ checked_scale <- function(scale) {
 standardised <- function(q, location, scale) (q - location) / checked_scale(scale)
 
 unstandardised <- function(z, location, scale) {
-  scale <- checked_scale(scale)
-  .op("select", is.infinite(z) & !is.na(location + scale), z, z * scale + location)
+  .op("splice", is.infinite(z) & !is.na(location + scale), z, z * checked_scale(scale) + location)
 }

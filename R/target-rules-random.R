@@ -4,7 +4,7 @@
 draws_of <- function(family, n, ...) {
   if (length(n) != 1) n <- length(n)
   parameters <- lapply(list(...), function(x) if (length(x) == 1) x else rep_len(x, n))
-  do.call(.array_op, c(list(paste0("r", family), n, NULL), parameters))
+  do.call(function(...) .array_op(paste0("r", family), n, NULL, ...), parameters)
 }
 
 counts_of <- function(family, n, ...) .cast(draws_of(family, n, ...), 1L)

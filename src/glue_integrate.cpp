@@ -59,15 +59,13 @@ Problem as_problem(const Rcpp::List& job, const Rcpp::List& targets) {
   layout.references = problem.control ? problem.control->traits().outputs : (problem.log_density ? 1 : 0);
   layout.offsets = numbers(job["offsets"]);
 
-  const std::vector<double> key = numbers(job["key"]);
   problem.lower = numbers(job["lower"]);
   problem.upper = numbers(job["upper"]);
   const std::size_t bounds = problem.proposal && problem.lower.empty() ? 0 : problem.dimension();
-  Archive::require(key.size() == 4 && layout.offsets.size() == layout.columns() &&
+  Archive::require(layout.offsets.size() == layout.columns() &&
                    problem.lower.size() == bounds && problem.upper.size() == bounds &&
                    (!problem.proposal || problem.proposal->dimension() == problem.dimension()));
-  const auto word = [&](int i) { return static_cast<std::uint64_t>(key[i]); };
-  problem.key = {word(0) << 32 | word(1), word(2) << 32 | word(3)};
+  problem.key = glue::as_key(job["key"]);
   const std::vector<double> edges = numbers(job["grid"]);
   if (!edges.empty()) problem.grid = VegasGrid(problem.dimension(), edges);
   problem.keep = static_cast<Position>(Rf_asReal(job["keep"]));

@@ -54,7 +54,11 @@ program_grammar <- list(
       },
       if (C) B else B, if (C) B, if (C && x[3] > 0.5) return(S),
       for (i in 1:4) B,
-      for (i in seq_len(2 + (x[1] > 0) + (x[2] > 0))) B,
+      {
+        for (i in seq_len(2 + (x[1] > 0) + (x[2] > 0))) B
+        # A loop that might be empty might leave NULL in `i`, which rightly stops compiling.
+        i <- 3L
+      },
       for (i in 4:1) {
         if (C) next
         B

@@ -74,7 +74,7 @@ test_that("-Inf and NaN are weights of zero, at which h is not called", {
   warning <- expect_warning(fit <- run(function(x) log(x) - 2 * x), class = "simcarlo_warning_nan")
   expect_equal(warning$count, sum(fit$draws < 0))
   expect_within_mcse(fit$estimate, 1, fit$mcse)
-  expect_error(run(function(x) if (x > 2) Inf else 0), class = "simcarlo_error_density")
+  expect_error(run(function(x) if (x > 2) Inf else log(x > 0)), class = "simcarlo_error_density")
   expect_error(mc_importance(sin, function(x) -Inf, normal), class = "simcarlo_error_weights")
 })
 

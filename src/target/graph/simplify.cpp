@@ -143,7 +143,7 @@ bool is_continuous(const Graph& graph) {
     }
   }
   graph.spread(jumps, [](const Node& node, std::size_t k) {
-    return !node.is("require") && !(node.is("select") && k == 0);
+    return !node.is("require") && !((node.is("select") || node.is("splice")) && k == 0);
   });
   return !any_marked(graph.outputs, jumps);
 }

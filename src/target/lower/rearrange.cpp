@@ -135,7 +135,8 @@ Value Lowering::native_ask(const Arguments& arguments) {
   const unsigned doubts = all_doubts(arguments.values.at(1));
   const bool about_names =
       name.find("names") != std::string::npos || arguments.values[1]->size() == 1;
-  const bool about_type = name.compare(0, 3, "is.") == 0 && name != "is.null" && name != "is.list";
+  const bool about_type = name == "is.numeric" || name == "is.double" || name == "is.logical" ||
+                          name == "is.integer" || name == "is.vector";
   const bool about_length = name == "seq_along" || name == "lengths" || name == "is.null";
   if (!about_length && (((doubts & doubt::names) != 0 && about_names) ||
                         ((doubts & doubt::type) != 0 && about_type))) {

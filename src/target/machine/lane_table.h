@@ -42,6 +42,9 @@ inline void add_ops(std::vector<target::Op>& ops) {
   constexpr unsigned test = in_base | gives_logical | steps;
   target::Op select = smooth_op<Select>("select");
   select.differentiable = 0b110;
+  // The same, between two formulas for one smooth function.
+  target::Op splice = select;
+  splice.name = "splice";
   const target::Op table[] = {
       summable_op<Add>("+", in_base | keeps_integer),
       summable_op<Subtract>("-", in_base | keeps_integer),
@@ -65,6 +68,7 @@ inline void add_ops(std::vector<target::Op>& ops) {
       smooth_op<Minimum>("minimum", keeps_integer),
       smooth_op<Maximum>("maximum", keeps_integer),
       select,
+      splice,
       flat_op<Require>("require", 0),
       flat_op<Less>("<", test),
       flat_op<Greater>(">", test),
