@@ -17,7 +17,8 @@ integration_errors <- function(job, table = job$table, position = job$position) 
   errors$note[few] <- "A few points make up the variance, so the MCSE may be too small. Use more."
   errors$note[is.na(errors$mcse)] <- "There are too few points to estimate the error."
   if (position > 1) {
-    for (j in which(field("constant") == 1)) errors <- allow_for_unseen(errors, j, job, position)
+    constant <- which(field("constant") == 1 & !is.na(errors$estimate))
+    for (j in constant) errors <- allow_for_unseen(errors, j, job, position)
   }
   errors$note[is.infinite(errors$estimate)] <- "The estimate is too large to represent."
   errors$doubtful <- !is.na(errors$note)

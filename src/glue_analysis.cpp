@@ -90,7 +90,7 @@ Rcpp::NumericMatrix each_variable(const Rcpp::List& draws, std::size_t rows,
                       });
 }
 
-// In the order of `error_fields` in R.
+// In the order of read_errors() in R.
 constexpr std::size_t error_rows = 9;
 
 double* write_mean_error(const analysis::MeanError& error, double* out) {

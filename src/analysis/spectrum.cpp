@@ -6,7 +6,6 @@
 #include "core/numbers.h"
 
 namespace simcarlo::analysis {
-double tune[20] = {32, 1.6, 2.5, 0, 0.5, 0.15, 0.15, 1.5, 2, 0.5, 0.1, 0.002};
 namespace {
 
 // Keeps enough blocks for the long-run variance to be known within about 2%.
@@ -124,16 +123,14 @@ double band_slope(const Spectrum& spectrum, std::size_t bins, double drop) {
 }
 
 Band gentle_band(const Spectrum& spectrum) {
-  const double narrowest = tune[0];
-  const double gentle_drop = tune[1];
+  constexpr double narrowest = 32;
+  constexpr double gentle_drop = 1.6;
+  constexpr double worst_misfit = 2.5;
   std::size_t bins = spectrum.bins.size();
-  int margin = 0;
   for (; spectrum.bins[bins - 1].cycles > narrowest; --bins) {
-    if (margin > 0) { --margin; continue; }
     const Band band{bins, best_drop(spectrum, bins, gentle_drop)};
-    if (!(band.drop > least_drop && band.drop < gentle_drop)) continue;
-    if (misfit(spectrum, band) < tune[2]) return band;
-    margin = tune[3];
+    const bool gentle = band.drop > least_drop && band.drop < gentle_drop;
+    if (gentle && misfit(spectrum, band) < worst_misfit) return band;
   }
   return {bins, best_drop(spectrum, bins, 10)};
 }

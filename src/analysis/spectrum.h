@@ -47,6 +47,4 @@ constexpr double least_drop = -1.1;
 // The reciprocal of the AR(1) spectrum is 1 + slope * position.
 double band_slope(const Spectrum& spectrum, std::size_t bins, double drop);
 
-extern double tune[20];
-
 }  // namespace simcarlo::analysis

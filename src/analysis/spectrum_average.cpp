@@ -11,6 +11,13 @@
 namespace simcarlo::analysis {
 namespace {
 
+// Prior probabilities. docs/coverage.md says how they were chosen.
+constexpr double white_prior = 0.5;
+constexpr double slow_prior_if_whole = 0.3;
+constexpr double slow_prior_if_part = 0.2;
+constexpr double taller_odds = 0.7;
+constexpr double disagreement_prior = 0.002;
+
 // One value of the band's drop.
 struct Slope {
   double slope;
@@ -27,7 +34,7 @@ class ShapeAverage {
   }
 
   AveragedVariance run() {
-    const double slow_prior = is_whole() ? tune[5] : tune[6];
+    const double slow_prior = is_whole() ? slow_prior_if_whole : slow_prior_if_part;
     add_shapes(0, 1, std::log(1 - slow_prior));
     add_slow_components(slow_prior);
     const std::size_t agreeing = shapes_.size();
@@ -39,20 +46,23 @@ class ShapeAverage {
   }
 
  private:
+  // The slowest movement that is expected: a half cycle and a half over all chains, end to end.
+  double slowest_cycles() const { return 1.5 / (spectrum_.between.count + 1); }
+  double slowest_position() const { return spectrum_.slowest * std::pow(slowest_cycles(), 2); }
   bool is_whole() const { return band_.bins == spectrum_.bins.size(); }
 
   // A grid about the best fit. The prior is flat in the drop, fades for chains that would take
   // their whole length to forget their start, and has a lump on independent draws.
   void lay_slopes() {
-    const double white_prior = is_whole() ? tune[4] : 0;
-    if (white_prior > 0) slopes_.push_back({0, std::log(white_prior), 0});
+    const double white = is_whole() ? white_prior : 0;
+    if (white > 0) slopes_.push_back({0, std::log(white), 0});
     const double step = std::min(0.5, 3.5 / std::sqrt(count_));
     for (int k = -12; k <= 9; ++k) {
       const double drop = band_.drop + k * step;
       if (drop < least_drop) continue;
       const double slope = band_slope(spectrum_, band_.bins, drop);
-      const double slowness = std::max(0.0, slope) * spectrum_.slowest * tune[7] * tune[7];
-      const double prior = (1 - white_prior) * step / 5 / std::pow(1 + slowness, tune[8] / 2);
+      const double slowness = std::max(0.0, slope) * slowest_position();
+      const double prior = (1 - white) * step / 5 / std::pow(1 + slowness, 2);
       double log_shape = 0;
       for (std::size_t b = 0; b < band_.bins; ++b) {
         log_shape -= spectrum_.bins[b].count * std::log(1 + slope * spectrum_.bins[b].position);
@@ -66,11 +76,11 @@ class ShapeAverage {
   void add_slow_components(double prior) {
     constexpr int heights = 6;
     const double top = spectrum_.bins[band_.bins - 1].cycles;
-    const int corners = std::max(1, static_cast<int>(std::log2(top / tune[12 - 12 + 7] * 1.0)));
+    const int corners = std::max(1, static_cast<int>(std::log2(top / slowest_cycles())));
     for (int octave = 0; octave < corners; ++octave) {
-      const double corner = spectrum_.slowest * tune[7] * tune[7] * std::pow(4, octave);
+      const double corner = slowest_position() * std::pow(4, octave);
       for (int k = 0; k < heights; ++k) {
-        const double share = (1 - tune[9]) * std::pow(tune[9], k) / corners;
+        const double share = (1 - taller_odds) * std::pow(taller_odds, k) / corners;
         add_shapes(std::pow(3, k), corner, std::log(prior * share));
       }
     }
@@ -118,7 +128,7 @@ class ShapeAverage {
     for (const Slope& slope : slopes_) {
       const double within = (sums.power + slope.slope * sums.moment) / count_;
       if (between <= within) continue;
-      const double log_weight = std::log(tune[11]) + slope.log_prior - slope.log_shape / 2 +
+      const double log_weight = std::log(disagreement_prior) + slope.log_prior - slope.log_shape / 2 +
                                 log_level_integral(count_, within) +
                                 log_level_integral(df, between);
       shapes_.push_back({log_weight, std::log(between), df});

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "analysis/spectrum.h"
 #include "core/numbers.h"
 
 namespace simcarlo::analysis {
@@ -44,7 +43,7 @@ double falling_root(Function f, double low, double high) {
 
 // The mean of the log variances without their outer tails, in sorted parts of total weight 1.
 double trimmed_log_variance(const std::vector<StudentPart>& parts) {
-  const double trim = tune[10];
+  constexpr double trim = 0.1;
   double below = 0, sum = 0;
   for (const StudentPart& part : parts) {
     const double inside = std::min(below + part.weight, 1 - trim) - std::max(below, trim);
