@@ -17,11 +17,12 @@ new_fit <- function(run) {
       evaluations = sum(field("evaluations")), nan_count = sum(field("nan_count")),
       complete = run$complete, excess = run$excess,
       converged = if (is.null(job$goal$tol)) NA else run$complete && run$excess <= 1,
-      doubt = escape_note(job, run$escape), state = job, format_version = mcmc_format
+      improper = length(run$escape) > 0, state = job, format_version = mcmc_format
     )
   )
   if (job$batch > 1) fit$sd <- unbatched_sd(fit$draws, job$batch, colMeans(field("spread_within")))
-  fit$notes <- c(fit$doubt, trajectory_notes(fit))
+  fit["doubt"] <- list(if (fit$improper) escape_note(job, run$escape) else divergence_note(fit))
+  fit$notes <- c(character(), fit$doubt, depth_note(fit))
   structure(fit, class = "mc_fit")
 }
 
@@ -57,7 +58,6 @@ kernel_statistics <- function(job, numbers, scales) {
 }
 
 escape_note <- function(job, escape) {
-  if (!length(escape)) return(NULL)
   sprintf(
     paste(
       "The target looks improper: its mass does not die away as %s goes to %s, so the draws mean",
@@ -67,24 +67,25 @@ escape_note <- function(job, escape) {
   )
 }
 
+trajectory_count <- function(fit) {
+  sum(fit$blocks$updates[fit$blocks$kernel == kernel_labels[["nuts"]]])
+}
+
 # A stray divergence is common on healthy targets, and cannot move an estimate by much.
-trajectory_notes <- function(fit) {
-  updates <- sum(fit$blocks$updates[fit$blocks$kernel == kernel_labels[["nuts"]]])
-  c(
-    character(),
-    if (fit$divergences > max(2, 0.002 * updates)) {
-      sprintf(
-        "%s of %s trajectories diverged, so estimates may be biased. %s",
-        format_count(fit$divergences), format_count(updates),
-        "Try mc_nuts(acceptance = 0.99), or reparameterise to remove funnels and sharp bends."
-      )
-    },
-    if (fit$max_depth_hits > 0.1 * updates && is.null(fit$doubt)) {
-      sprintf(
-        "%s trajectories were cut short, which slows mixing. Reparameterise, or raise `max_depth`.",
-        format_count(fit$max_depth_hits)
-      )
-    }
+divergence_note <- function(fit) {
+  if (fit$divergences <= max(2, 0.002 * trajectory_count(fit))) return(NULL)
+  sprintf(
+    "%s of %s trajectories diverged, so estimates may be biased. %s",
+    format_count(fit$divergences), format_count(trajectory_count(fit)),
+    "Try mc_nuts(acceptance = 0.99), give bounds, or reparameterise to remove funnels."
+  )
+}
+
+depth_note <- function(fit) {
+  if (fit$improper || fit$max_depth_hits <= 0.1 * trajectory_count(fit)) return(NULL)
+  sprintf(
+    "%s trajectories were cut short, which slows mixing. Reparameterise, or raise `max_depth`.",
+    format_count(fit$max_depth_hits)
   )
 }
 
@@ -107,7 +108,10 @@ warn_about_fit <- function(fit, before) {
       "If those lie outside the support, give `lower` and `upper`, or return -Inf there."
     ), count = fit$nan_count, point = point)
   }
-  for (note in fit$notes) warn(if (identical(note, fit$doubt)) "improper" else "sampler", note)
+  # Divergences at the edge of the support have the same cure as its NaNs.
+  if (fit$improper || (!is.null(fit$doubt) && !length(fresh))) {
+    warn(if (fit$improper) "improper" else "divergence", fit$doubt)
+  }
   if (isFALSE(fit$converged)) warn("tolerance", tolerance_note(fit))
 }
 

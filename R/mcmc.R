@@ -4,7 +4,7 @@
 #' function is compiled if it can be, the sampler tunes itself in a warm-up, and the chains run on
 #' separate threads.
 #'
-#' The default kernel is [mc_nuts()] if the function compiles and has no jumps, or if `gradient` is
+#' The default kernel is [mc_nuts()] if the function compiles and has no jumps or poles, or if `gradient` is
 #' given, and otherwise [mc_directional()]. Both treat every coordinate as continuous; use
 #' [mc_gibbs()] or [mc_hastings()] for discrete ones. No kernel is sure to find modes that a wide
 #' gap separates, so compare chains from different starts.

@@ -89,7 +89,7 @@ argument_variables <- function(f, shape, data, arg) {
 check_data_clash <- function(f, call, own, arg = "log_density") {
   wanted <- required_arguments(f, list())[-1]
   # R also matches the start of a name, for arguments before `...`.
-  leading <- utils::head(own, match("...", own, 1) - 1)
+  leading <- as.character(utils::head(own, match("...", own, 1) - 1))
   begins <- vapply(wanted, function(name) any(startsWith(setdiff(leading, names(call)), name)), NA)
   clash <- intersect(wanted[wanted %in% own | begins], names(call))
   if (length(clash)) {

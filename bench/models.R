@@ -75,3 +75,19 @@ benchmark_models <- function(folder = Sys.getenv("SIMCARLO_MODELS")) {
   folders <- dirname(Sys.glob(file.path(folder, "*", "model.R")))
   stats::setNames(lapply(folders, read_model), basename(folders))
 }
+
+sample_model <- function(model) {
+  mc_mcmc(model$log_density, model$init, lower = model$lower, upper = model$upper, n = 2500)
+}
+
+# The smallest bulk ESS for each second that run() takes: the median over several runs.
+ess_rate <- function(run, rounds = 7) {
+  stats::median(replicate(rounds, {
+    seconds <- as.numeric(bench::system_time(draws <- run())[["real"]])
+    min(suppressWarnings(mc_ess(draws, "bulk"))) / seconds
+  }))
+}
+
+format_rate <- function(rate) {
+  paste0(format(signif(rate, 3), big.mark = ",", scientific = FALSE), "/s")
+}

@@ -16,7 +16,8 @@ namespace {
 // lengthened until it has the second number.
 constexpr double least_ess = 30;
 constexpr double advised_ess = 100;
-// The same for the degrees of freedom of the default error bar.
+// The same for the degrees of freedom of the default error bar. In a run that mixes quickly, few
+// of those are nearly always chance, and the wide interval is warning enough.
 constexpr double least_df = 3;
 constexpr double advised_df = 12;
 
@@ -166,7 +167,8 @@ MeanError mean_error(const Chains& chains, const ErrorOptions& options,
     if (error.ess < least_ess) {
       error.problem = Problem::too_short;
       error.lengthen = advised_ess / error.ess;
-    } else if (options.method == Method::automatic && error.df < least_df) {
+    } else if (options.method == Method::automatic && error.df < least_df &&
+               error.ess < series.size / 10.0) {
       error.problem = Problem::slow_component;
       error.lengthen = advised_df / error.df;
     }

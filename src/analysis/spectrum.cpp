@@ -124,10 +124,12 @@ double band_slope(const Spectrum& spectrum, std::size_t bins, double drop) {
 
 Band gentle_band(const Spectrum& spectrum) {
   constexpr double narrowest = 32;
-  constexpr double gentle_drop = 1.6;
   constexpr double worst_misfit = 2.5;
   std::size_t bins = spectrum.bins.size();
   for (; spectrum.bins[bins - 1].cycles > narrowest; --bins) {
+    // Many coefficients leave little noise, so the bias of a wrong shape must be small too.
+    const double count = spectrum.bins[bins - 1].cycles * (spectrum.between.count + 1);
+    const double gentle_drop = 1.6 * std::min(1.0, std::pow(500 / count, 0.35));
     const Band band{bins, best_drop(spectrum, bins, gentle_drop)};
     const bool gentle = band.drop > least_drop && band.drop < gentle_drop;
     if (gentle && misfit(spectrum, band) < worst_misfit) return band;

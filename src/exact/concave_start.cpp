@@ -49,8 +49,10 @@ class ModeFinder {
     points_ = {first_point()};
     // Each step halves or doubles a distance, so this many cross the range of doubles and return.
     for (int step = 0; step < 10000; ++step) {
-      std::optional<double> x = next_point(-1);
-      if (!x) x = next_point(1);
+      // Climbing comes first: refining the slope behind would shorten every stride.
+      const int side = exists(top() + 1) ? -1 : 1;
+      std::optional<double> x = next_point(side);
+      if (!x) x = next_point(-side);
       if (!x) return finish(probes);
       poll();
       visit(*x);

@@ -19,7 +19,7 @@ class Function {
     bool compiled = false;
     // Otherwise value_and_gradient() takes finite differences.
     bool exact_gradient = false;
-    // Known to be free of jumps in its input, apart from walls of -Inf. Kinks are allowed.
+    // Known to be free of jumps and interior poles, apart from walls of -Inf. Kinks are allowed.
     bool continuous = false;
   };
 

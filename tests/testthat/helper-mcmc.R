@@ -9,8 +9,8 @@ exact_pairs <- function(n) {
 # One of every kind of kernel for log_pair().
 pair_kernels <- function() {
   draw_y <- function(p) rnorm(1, p[["x"]] / 2)
-  stretch <- function(p) c(p[1] * exp(rnorm(1, 0.2, 0.6)), p[2] + rnorm(1))
-  log_stretch <- function(from, to) dlnorm(to[1], log(from[1]) + 0.2, 0.6, log = TRUE)
+  stretch <- function(p) c(p[1] * exp(rnorm(1, -0.2, 0.6)), p[2] + rnorm(1))
+  log_stretch <- function(from, to) dlnorm(to[1], log(from[1]) - 0.2, 0.6, log = TRUE)
   list(
     metropolis = mc_metropolis(), fixed_metropolis = mc_metropolis(rbind(c(2, 0), c(1, 1))),
     langevin = mc_langevin(), fixed_langevin = mc_langevin(1.2), nuts = mc_nuts(),
@@ -26,9 +26,10 @@ pair_kernels <- function() {
 }
 
 sample_pair <- function(kernel, ..., init = c(x = 1, y = 0), seed = 1) {
-  withr::with_seed(seed, suppressMessages(
-    mc_mcmc(log_pair, init, kernel = kernel, lower = c(x = 0), ...)
-  ))
+  withr::with_seed(seed, suppressMessages(suppressWarnings(
+    mc_mcmc(log_pair, init, kernel = kernel, lower = c(x = 0), ...),
+    classes = "simcarlo_warning_divergence"
+  )))
 }
 
 # Starts `code`, a function, in a new R process that finds this package.

@@ -101,6 +101,8 @@ test_that("walls leave a function continuous, and jumps do not", {
   expect_true(is_continuous(function(x) dbinom(3, 9, x[1] / 3) + dpois(2, x[2])))
   expect_true(is_continuous(function(x) pexp(1, x[1], log.p = TRUE) + pcauchy(x[2], log.p = TRUE)))
   expect_false(is_continuous(function(x) if (x[1] > 0) x[2] else x[2] + 1))
+  expect_false(is_continuous(function(x) log(x[2] * abs(cos(x[1])))))
+  expect_true(is_continuous(function(x) log(1 + abs(x[1])) - log(x[2]^2)))
   expect_false(is_continuous(function(x) floor(x[1]) + x[2]))
   expect_false(is_continuous(function(x) sum(x * (x > 0.5))))
   expect_false(is_continuous(function(x) log(x[1] < x[2]) * floor(x[1])))

@@ -79,6 +79,8 @@ test_that("adaptive rejection is exact, with tangents and with chords", {
     ars <- function(...) c(mc_rars(1e5, ..., compile = compile))
     expect_stats_law(ars(log_bicycles, 0, 1), "beta", 18, 64.4)
     expect_stats_law(ars(function(x) -(x - 1e4)^2 / 2), "norm", 1e4)
+    expect_stats_law(ars(function(x) -(x + 1e6)^2 / 2, upper = 5), "norm", -1e6)
+    expect_stats_law(ars(function(x) dnorm(x, 0.9, 1e-7, log = TRUE), 0, 1), "norm", 0.9, 1e-7)
     expect_stats_law(ars(function(x) 1e4 - x^2 / 2), "norm")
     expect_stats_law(ars(function(x) -1e4 - x^2 / 2), "norm")
     expect_stats_law(ars(function(x) -x, 0, Inf), "exp")

@@ -52,6 +52,8 @@ test_that("an interrupt stops threads, keeps their work and leaves none behind",
       set.seed(1)
       simcarlo::mc_mcmc(f, numeric(3), n = n, thin = 1e4, kernel = simcarlo::mc_metropolis())
     }
+    # cli keeps a timer thread of its own.
+    loadNamespace("cli")
     before <- threads()
     file.create(ready)
     part <- run(1e5)

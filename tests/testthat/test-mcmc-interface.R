@@ -92,7 +92,7 @@ test_that("Gibbs blocks that cannot be right are refused", {
   expect_error(run(x = draw, y = mc_slice()), "`log_density` is missing")
   expect_error(run(x = function(y) rnorm(1, y), y = draw), "whole point")
   expect_error(run(x = draw, y = function(p) rnorm(2)), class = "simcarlo_error_result")
-  expect_error(run(x = draw, y = function(p) rnorm(1, 0, -1)), class = "simcarlo_error_conditional")
+  expect_error(run(x = draw, y = function(p) rnorm(1) / 0), class = "simcarlo_error_conditional")
   expect_error(mc_mcmc(normal, init, kernel = mc_hastings(rev)), "order of `init`")
 })
 
@@ -110,7 +110,7 @@ test_that("a printed fit is quiet when healthy, and says what to try when not", 
 test_that("a function that the program cannot follow falls back, with R's answer", {
   table <- c(0, -1)
   stepped <- function(x) if (is.na(table[ceiling(abs(x) + 1e-9)])) -Inf else -x^2 / 2
-  run <- function(compile) withr::with_seed(6, mc_mcmc(stepped, 0.5, n = 200, compile = compile))
+  run <- function(compile) withr::with_seed(6, mc_mcmc(stepped, 0.5, n = 200, kernel = mc_slice(), compile = compile))
   expect_message(fit <- run("auto"), class = "simcarlo_message_fallback")
   expect_false(fit$compiled)
   expect_identical(as.array(fit), as.array(run("never")))

@@ -128,6 +128,17 @@ bool is_continuous(const Graph& graph) {
     chooses = true;
   }
 
+  // The log of |g| has a pole wherever g changes sign, which no trajectory can follow.
+  std::vector<char> may_vanish(graph.slot_count);
+  for (const Block& block : graph.blocks) {
+    for (const Node& node : block.nodes) {
+      if (node.is("abs")) std::fill_n(may_vanish.begin() + node.out, node.size, varying[node.out]);
+    }
+  }
+  graph.spread(may_vanish, [](const Node& node, std::size_t k) {
+    return node.is("*") || (k == 0 && (node.is("/") || node.is("^") || node.is("sqrt")));
+  });
+
   std::vector<char> jumps(graph.slot_count);
   std::vector<char> written(graph.slot_count);
   for (const Block& block : graph.blocks) {
@@ -136,6 +147,7 @@ bool is_continuous(const Graph& graph) {
       if (node.is("select") && !is_wall(graph, node.in[1]) && !is_wall(graph, node.in[2])) {
         steps = any_marked(node.in[0], varying);
       }
+      if (node.is("ln")) steps = any_marked(node.in[0], may_vanish);
       if (node.writes_variable() && !is_wall(graph, node.in[0])) {
         steps = std::exchange(written[node.out], 1) != 0 && chooses;
       }
