@@ -67,6 +67,8 @@ table_name <- function(f, called) {
       (identical(f, asNamespace(package)[[name]]) || is_matrix_generic(f, name))
   }
   if (nzchar(called) && is_entry(called)) return(called)
+  # The rules' own helpers are many, and searching for each would take most of the compiling.
+  if (nzchar(called) && identical(f, environment(table_name)[[called]])) return(NULL)
   if (is.primitive(f) || isNamespace(environment(f))) Find(is_entry, names(table))
 }
 

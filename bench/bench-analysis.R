@@ -20,9 +20,12 @@ report("mc_act, 10^6 draws", seconds[["act"]], "coda::effectiveSize", seconds[["
 report("Batch means, size chosen", seconds[["batch"]], "mcmcse::mcse", seconds[["mcmcse"]], 5)
 report("mc_batch_means, size 1,000", seconds[["sized"]], "mcmcse::mcse", seconds[["sized_mcmcse"]], 5)
 
+longer <- array(replicate(400, unit_ar1(50000, 0.7)), c(50000, 4, 100))
+seconds <- time_calls(function() mc_summary(longer), function() mc_summary(draws), rounds = 3)
+report("mc_summary, 50,000 x 4 x 100", seconds[1], "14 times a tenth of it", 14 * seconds[2], 1)
 long <- unit_ar1(1e7, 0.9)
 for (name in c("mc_summary", "mc_act")) {
   f <- match.fun(name)
   seconds <- time_calls(function() f(long), function() f(x), rounds = 3)
-  report(paste0(name, ", 10^7 draws"), seconds[1], "14 times 10^6 draws", 14 * seconds[2], 1)
+  report(paste0(name, ", 10^7 draws"), seconds[1], "14 times a tenth of it", 14 * seconds[2], 1)
 }

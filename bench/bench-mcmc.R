@@ -82,7 +82,13 @@ ours <- function() {
   mc_mcmc(proportions, c(0.5, 0.5), lower = 0, upper = 1, n = 25000, keep = function(p1, p2) p2 - p1)
 }
 jags <- function() {
-  code <- "model { for (i in 1:2) { p[i] ~ dbeta(1, 1); y[i] ~ dbin(p[i], n[i]) }; q <- p[2] - p[1] }"
+  code <- "model {
+    for (i in 1:2) {
+      p[i] ~ dbeta(1, 1)
+      y[i] ~ dbin(p[i], n[i])
+    }
+    q <- p[2] - p[1]
+  }"
   model <- rjags::jags.model(textConnection(code), list(y = 2:1, n = c(76, 8)), n.chains = 4, quiet = TRUE)
   rjags::coda.samples(model, "q", 25000, progress.bar = "none")
 }

@@ -23,6 +23,22 @@ std::vector<double> centred_batch_means(const Series& series, std::size_t size) 
   return means;
 }
 
+// The ends of the chains say enough, unless the draws are very slow or the chains disagree.
+double typical_lag(const Series& series) {
+  constexpr std::size_t pilot_size = 65536;
+  if (series.size > 2 * pilot_size && series.between_squares() < 1e-3 * series.size * series.variance) {
+    Chains ends;
+    for (const Series::Part& part : series.parts) {
+      const std::size_t size = part.draws.size * (static_cast<double>(pilot_size) / series.size);
+      ends.push_back({part.draws.end() - size, size});
+    }
+    const Series pilot(ends);
+    const double lag = pilot.varies() ? Autoregression(pilot).mean_lag() : infinity;
+    if (std::abs(lag) < pilot_size / 500.0) return lag;
+  }
+  return Autoregression(series).mean_lag();
+}
+
 }  // namespace
 
 void write_batch_means(const Chains& chains, std::size_t size, double* out) {
@@ -75,7 +91,7 @@ LongRunVariance lugsail_variance(const Series& series, std::size_t size) {
 }
 
 std::size_t best_batch_size(const Series& series, bool overlapping) {
-  const double lag = Autoregression(series).mean_lag();
+  const double lag = typical_lag(series);
   const double best = std::cbrt((overlapping ? 1.5 : 1) * series.size * lag * lag);
   const double most = std::min(series.size / 10, series.longest());
   return static_cast<std::size_t>(std::max(1.0, std::min(most, best)));

@@ -3,6 +3,8 @@
 #include <cstddef>
 #include <vector>
 
+#include "core/memory.h"
+
 namespace simcarlo::analysis {
 
 // A view of the draws of one variable in one chain.
@@ -36,7 +38,7 @@ inline Chains chains_like(const Chains& model, const double* values) {
 // The chains of f(draw), which live in `storage`.
 template <class Function>
 Chains transform_chains(const Chains& chains, std::vector<double>& storage, Function f) {
-  storage.resize(total_size(chains));
+  resize_to_fill(storage, total_size(chains));
   double* out = storage.data();
   for (const Chain& chain : chains) {
     for (const double x : chain) *out++ = f(x);

@@ -5,6 +5,7 @@
 
 #include "analysis/autocovariance.h"
 #include "analysis/series.h"
+#include "core/memory.h"
 #include "core/numbers.h"
 #include "core/special.h"
 
@@ -32,20 +33,58 @@ struct VarianceParts {
   double overall;
 };
 
-VarianceParts variance_parts(const Series& series) {
-  const double n = series.size, chains = series.parts.size();
-  double squares = 0;
-  for (const Series::Part& part : series.parts) squares += part.squares;
-  return {squares / (n - chains),
-          squares / n + series.between_squares() / (chains - 1) * chains / n};
+VarianceParts variance_parts(double within, double between, double draws, double chains) {
+  return {within / (draws - chains), (within + between / (chains - 1) * chains) / draws};
 }
 
-double scale_reduction(const Chains& halves) {
-  const Series series(halves);
-  if (!series.varies()) return not_available();
-  const VarianceParts parts = variance_parts(series);
-  return std::sqrt(parts.overall / parts.within);
+VarianceParts variance_parts(const Series& series) {
+  double squares = 0;
+  for (const Series::Part& part : series.parts) squares += part.squares;
+  return variance_parts(squares, series.between_squares(), series.size, series.parts.size());
 }
+
+// Which half each place among the draws belongs to. The middle of an odd length is in none.
+class HalfFinder {
+ public:
+  explicit HalfFinder(const Chains& chains) {
+    std::size_t start = 0;
+    for (const Chain& chain : chains) {
+      const std::size_t half = half_length(chain);
+      for (const std::size_t offset : {std::size_t{0}, chain.size - half}) {
+        if (half > 0) halves.push_back({start + offset, half});
+      }
+      start += chain.size;
+      ranked += 2 * half;
+    }
+    while ((start >> shift_) > 4096) ++shift_;
+    std::size_t k = 0;
+    for (std::size_t place = 0; place < start; place += std::size_t{1} << shift_) {
+      guide_.push_back(k = skip(k, place));
+    }
+  }
+
+  // halves.size() for none.
+  std::size_t operator()(std::size_t place) const {
+    const std::size_t k = skip(guide_[place >> shift_], place);
+    return k < halves.size() && place >= halves[k].start ? k : halves.size();
+  }
+
+  struct Half {
+    std::size_t start;
+    std::size_t size;
+  };
+  std::vector<Half> halves;
+  std::size_t ranked = 0;
+
+ private:
+  std::size_t skip(std::size_t k, std::size_t place) const {
+    while (k < halves.size() && place >= halves[k].start + halves[k].size) ++k;
+    return k;
+  }
+
+  std::vector<std::size_t> guide_;
+  unsigned shift_ = 0;
+};
 
 RankEss split_ess(const Chains& halves) {
   const Series series(halves);
@@ -95,37 +134,64 @@ double RankDiagnostics::score_of(std::size_t twice_rank) {
 }
 
 // Ties share their mean rank. Draws that fall in neither half are not ranked.
-Chains RankDiagnostics::normal_scores(const Chains& chains, const std::vector<Placed>& ordered) {
-  values_.resize(ordered.size());
-  Chains halves = split_in_halves(chains_like(chains, values_.data()));
-  const std::size_t ranked = total_size(halves);
-  if (ranked != ranked_) scores_.assign(ranked + 2, not_a_number);
-  ranked_ = ranked;
-  std::vector<bool> left_out;
-  if (ranked < ordered.size()) {
-    left_out.assign(ordered.size(), true);
-    for (const Chain& half : halves) {
-      std::fill_n(left_out.begin() + (half.data - values_.data()), half.size, false);
-    }
+template <class Finder, class Visit>
+void RankDiagnostics::each_score(const Finder& half_of, const std::vector<Placed>& ordered,
+                                 Visit visit) {
+  if (half_of.ranked != ranked_) {
+    ranked_ = half_of.ranked;
+    resize_to_fill(scores_, ranked_ + 2);
+    std::fill(scores_.begin(), scores_.end(), not_a_number);
   }
   std::size_t below = 0;
   for (std::size_t start = 0, end = 0; start < ordered.size(); start = end) {
     while (end < ordered.size() && ordered[end].value == ordered[start].value) ++end;
     std::size_t tied = end - start;
-    if (!left_out.empty()) {
-      for (std::size_t i = start; i < end; ++i) tied -= left_out[ordered[i].place];
+    if (ranked_ < ordered.size()) {
+      for (std::size_t i = start; i < end; ++i) {
+        tied -= half_of(ordered[i].place) == half_of.halves.size() ? 1 : 0;
+      }
       if (tied == 0) continue;
     }
     const double score = score_of(2 * below + tied + 1);
-    for (std::size_t i = start; i < end; ++i) values_[ordered[i].place] = score;
+    for (std::size_t i = start; i < end; ++i) visit(ordered[i].place, score);
     below += tied;
   }
-  return halves;
+}
+
+Chains RankDiagnostics::normal_scores(const Chains& chains, const std::vector<Placed>& ordered) {
+  resize_to_fill(values_, ordered.size());
+  each_score(HalfFinder(chains), ordered,
+             [&](std::size_t place, double score) { values_[place] = score; });
+  return split_in_halves(chains_like(chains, values_.data()));
+}
+
+// Only sums are needed, so the scores are never put back in the order of the draws.
+double RankDiagnostics::scale_reduction(const Chains& chains, const std::vector<Placed>& ordered) {
+  const HalfFinder half_of(chains);
+  const std::size_t count = half_of.halves.size();
+  if (count == 0) return not_available();
+  std::vector<PowerSums> sums(count + 1, PowerSums{0, 0});
+  each_score(half_of, ordered, [&](std::size_t place, double score) {
+    PowerSums& own = sums[half_of(place)];
+    own.first += score;
+    own.second += score * score;
+  });
+  double total = 0, squares = 0, of_means = 0;
+  for (std::size_t k = 0; k < count; ++k) {
+    total += sums[k].first;
+    squares += sums[k].second;
+    of_means += sums[k].first * sums[k].first / half_of.halves[k].size;
+  }
+  if (squares == 0) return not_available();
+  const double within = squares - of_means > 1e-12 * squares ? squares - of_means : 0;
+  const VarianceParts parts =
+      variance_parts(within, of_means - total * total / ranked_, ranked_, count);
+  return std::sqrt(parts.overall / parts.within);
 }
 
 double RankDiagnostics::rhat(const Chains& chains, SortedDraws& sorted) {
-  const double bulk = scale_reduction(normal_scores(chains, sorted.entries()));
-  const double tails = scale_reduction(normal_scores(chains, sorted.folded(sorted.median())));
+  const double bulk = scale_reduction(chains, sorted.entries());
+  const double tails = scale_reduction(chains, sorted.folded(sorted.median()));
   // Two values that are equally common fold into one, and leave the bulk to decide.
   return tails > bulk ? tails : bulk;
 }

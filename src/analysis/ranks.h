@@ -25,6 +25,9 @@ class RankDiagnostics {
 
  private:
   Chains normal_scores(const Chains& chains, const std::vector<Placed>& ordered);
+  double scale_reduction(const Chains& chains, const std::vector<Placed>& ordered);
+  template <class Finder, class Visit>
+  void each_score(const Finder& half_of, const std::vector<Placed>& ordered, Visit visit);
   double score_of(std::size_t twice_rank);
 
   std::vector<double> values_;

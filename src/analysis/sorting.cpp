@@ -5,6 +5,7 @@
 #include <cstdint>
 
 #include "core/error.h"
+#include "core/memory.h"
 #include "core/threads.h"
 
 namespace simcarlo::analysis {
@@ -66,8 +67,8 @@ void SortedDraws::distribute(Placed* from, Placed* to, std::size_t size, int dep
 void SortedDraws::sort(const Chains& chains) {
   const std::size_t size = total_size(chains);
   if (size > UINT32_MAX) throw Error("draws", "Ranks need fewer than 2^32 draws of a variable.");
-  entries_.resize(size);
-  spare_.resize(size);
+  resize_to_fill(entries_, size);
+  resize_to_fill(spare_, size);
   std::size_t place = 0;
   for (const Chain& chain : chains) {
     for (const double x : chain) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <vector>
 
 namespace simcarlo {
 
@@ -10,5 +11,16 @@ double memory_limit();
 // Tells the system that fresh memory is about to be filled. Page faults can cost more than the
 // numbers do, and huge pages spare most of them.
 void prepare_to_fill(void* data, std::size_t bytes);
+
+// Resizes a work array whose contents are of no further use.
+template <class Element>
+void resize_to_fill(std::vector<Element>& array, std::size_t size) {
+  if (size > array.capacity()) {
+    array = std::vector<Element>();
+    array.reserve(size);
+    prepare_to_fill(array.data(), size * sizeof(Element));
+  }
+  array.resize(size);
+}
 
 }  // namespace simcarlo

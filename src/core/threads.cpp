@@ -119,7 +119,8 @@ void poll() {
   const Clock::time_point now = Clock::now();
   if (now - last_poll < poll_interval) return;
   last_poll = now;
-  poll_handler(current_progress);
+  const bool shown = current_progress != nullptr && !current_progress->is_young();
+  poll_handler(shown ? current_progress : nullptr);
 }
 
 Progress::Progress(std::string label, double total)
@@ -128,6 +129,8 @@ Progress::Progress(std::string label, double total)
       outer_(std::exchange(current_progress, this)) {}
 
 Progress::~Progress() { current_progress = outer_; }
+
+bool Progress::is_young() const { return Clock::now() - started_ < 4 * poll_interval; }
 
 void Progress::advance(std::size_t amount) {
   done_ += amount;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <atomic>
+#include <chrono>
 #include <cstddef>
 #include <functional>
 #include <string>
@@ -29,6 +30,8 @@ class Progress {
   void advance(std::size_t amount);
 
   const std::string& label() const { return label_; }
+  // Quick work gets no bar, which spares it the loading of R's progress code.
+  bool is_young() const;
   double fraction() const { return static_cast<double>(done_) / total_; }
 
  private:
@@ -36,6 +39,7 @@ class Progress {
   double total_;
   std::atomic<unsigned long long> done_{0};
   Progress* outer_;
+  std::chrono::steady_clock::time_point started_ = std::chrono::steady_clock::now();
 };
 
 // Names what poll() calls on this thread, the main one. `progress` is null when there is none.

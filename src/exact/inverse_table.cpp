@@ -141,16 +141,27 @@ InverseTable::InverseTable(DensityTable table, std::vector<InverseRow> rows)
   }
 }
 
+// In separate passes, because one long chain of dependent steps would stall the processor.
 void InverseTable::invert(double* values, std::size_t n) const {
-  const InverseRow* rows = rows_.data();
-  const std::uint32_t* guide = guide_.data();
+  constexpr std::size_t batch = 256;
+  std::array<const InverseRow*, batch> found;
   const Range inside = inside_;
-  for (std::size_t i = 0; i < n; ++i) {
-    const double u = values[i];
-    const InverseRow* row = rows + guide[static_cast<int>(u * guide_size)];
-    while (__builtin_expect(row[1].u <= u, 0)) ++row;
-    const double x = __builtin_expect(row->scale != 0, 1) ? row->at(u) : table_.quantile(u, true);
-    values[i] = std::min(std::max(x, inside.lower), inside.upper);
+  for (std::size_t count = 0; n > 0; values += count, n -= count) {
+    count = std::min(n, batch);
+    for (std::size_t i = 0; i < count; ++i) {
+      const InverseRow* row = &rows_[guide_[static_cast<int>(values[i] * guide_size)]];
+      found[i] = row + (row[1].u <= values[i] ? 1 : 0);
+    }
+    for (std::size_t i = 0; i < count; ++i) {
+      const double u = values[i];
+      const InverseRow* row = found[i];
+      while (__builtin_expect(row[1].u <= u, 0)) ++row;
+      const double x = __builtin_expect(row->scale != 0, 1) ? row->at(u) : table_.quantile(u, true);
+      values[i] = x;
+      if (__builtin_expect(x < inside.lower || x > inside.upper, 0)) {
+        values[i] = std::clamp(x, inside.lower, inside.upper);
+      }
+    }
   }
 }
 

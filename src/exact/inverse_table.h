@@ -20,8 +20,13 @@ struct InverseRow {
   std::array<double, 5> terms;
 
   double at(double p) const {
+    // The even and the odd powers are summed side by side.
+    using Pair = double __attribute__((vector_size(16)));
     const double v = (p - u) * scale;
-    return x + v * (terms[0] + v * (terms[1] + v * (terms[2] + v * (terms[3] + v * terms[4]))));
+    const double square = v * v;
+    const Pair halves = Pair{x, terms[0]} +
+                        square * (Pair{terms[1], terms[2]} + square * Pair{terms[3], terms[4]});
+    return halves[0] + v * halves[1];
   }
 };
 

@@ -20,8 +20,6 @@ double draw_stride(Stream& stream) {
   return side * (std::abs(choice - 0.5) < 0.05 ? std::exp(1.5 * z) : 0.95 + 0.31 * z);
 }
 
-double jump_degrees(std::size_t size) { return 4 + size / 2.0; }
-
 }  // namespace
 
 Directional::Directional(const KernelPlan& plan, Walker& walker, std::uint64_t warmup,
@@ -30,6 +28,7 @@ Directional::Directional(const KernelPlan& plan, Walker& walker, std::uint64_t w
       scale_given_(!plan.scale.empty()),
       metric_(initial_metric(plan, 1)),
       steps_(space_.size(), StepTuner(best_stride)),
+      jumper_(space_),
       windows_(warmup, 12),
       learner_(space_.size(), MetricLearner::Form::automatic),
       trial_(space_.size()),
@@ -44,13 +43,13 @@ void Directional::start() {
 void Directional::step() {
   space_.refresh();
   tally_.count(sweep(false).accepted);
-  for (std::size_t k = 0; k < jumps_ && !centre_.empty(); ++k) jump();
+  jumper_.run(metric_);
 }
 
 void Directional::warm_step() {
   space_.refresh();
   const Sweep result = sweep(true);
-  if (!centre_.empty()) jump_tally_.count(jump() ? 1 : 0);
+  jumper_.try_out(metric_);
   if (!windows_.active()) return;
   if (uses_differences()) take_differences();
   learner_.add(space_.position().data(), uses_differences() ? white_.data() : nullptr,
@@ -60,7 +59,7 @@ void Directional::warm_step() {
 
 void Directional::freeze() {
   for (StepTuner& tuner : steps_) tuner.settle();
-  if (jump_tally_.accepted > 0.15 * jump_tally_.updates) jumps_ = 1 + space_.size() / 4;
+  jumper_.freeze(1 + space_.size() / 4, 1);
   learner_.open(0, false);
 }
 
@@ -99,35 +98,6 @@ void Directional::climb(std::size_t j, double distance) {
   }
 }
 
-double Directional::jump_log_density(double squared_radius) const {
-  const double degrees = jump_degrees(space_.size());
-  return -(degrees + space_.size()) / 2 * std::log1p(squared_radius / degrees);
-}
-
-bool Directional::jump() {
-  Stream& stream = space_.stream();
-  double here = 0;
-  for (std::size_t j = 0; j < space_.size(); ++j) white_[j] = space_.position()[j] - centre_[j];
-  metric_.whiten(white_.data());
-  for (const double z : white_) here += z * z;
-
-  const double half_degrees = jump_degrees(space_.size()) / 2;
-  const double stretch = std::sqrt(half_degrees / standard_gamma(stream, half_degrees));
-  double there = 0;
-  for (double& z : white_) {
-    z = stretch * standard_normal(stream);
-    there += z * z;
-  }
-  trial_ = centre_;
-  metric_.add_product(1, white_.data(), trial_.data());
-
-  const double proposed = space_.log_density(trial_.data());
-  const double correction = jump_log_density(here) - jump_log_density(there);
-  if (!accept(stream, proposed - space_.log_density() + correction)) return false;
-  space_.move_to(trial_.data(), proposed);
-  return true;
-}
-
 // Draws alone reveal a narrow ridge slowly. Slopes reveal it at once.
 bool Directional::uses_differences() const {
   return windows_.early() && learner_.learns_correlations();
@@ -161,8 +131,7 @@ void Directional::close_window() {
   } else {
     learner_.update_from_draws(metric_, sweep_efficiency);
   }
-  centre_ = learner_.mean();
-  jump_tally_ = {};
+  jumper_.recentre(learner_.mean());
   windows_.next();
   learner_.open(windows_.length(), windows_.early());
 }
@@ -171,10 +140,7 @@ void Directional::exchange(Archive& archive) {
   space_.exchange(archive);
   metric_.exchange(archive);
   for (StepTuner& tuner : steps_) tuner.exchange(archive);
-  archive.numbers(centre_);
-  Archive::require(centre_.empty() || centre_.size() == space_.size());
-  archive.count(jumps_, space_.size());
-  jump_tally_.exchange(archive);
+  jumper_.exchange(archive);
   windows_.exchange(archive);
   learner_.exchange(archive);
   tally_.exchange(archive);

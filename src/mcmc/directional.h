@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "mcmc/adaptation.h"
+#include "mcmc/jump.h"
 #include "mcmc/kernel.h"
 #include "mcmc/learner.h"
 #include "mcmc/space.h"
@@ -10,9 +11,8 @@
 namespace simcarlo::mcmc {
 
 // A sampler that needs no gradient. An iteration makes one Metropolis move along each column of
-// the metric, directions in which the target is nearly uncorrelated, and then proposes fresh
-// points from a t distribution fitted in warm-up. The first kind of move works on any target; the
-// second gives almost independent draws from one that is roughly normal.
+// the metric, directions in which the target is nearly uncorrelated, and then makes jumps. The first
+// kind of move works on any target.
 class Directional final : public Kernel {
  public:
   Directional(const KernelPlan& plan, Walker& walker, std::uint64_t warmup, Space::Kind kind);
@@ -35,8 +35,6 @@ class Directional final : public Kernel {
   Sweep sweep(bool tuning);
   double along(std::size_t j, double distance);
   void climb(std::size_t j, double distance);
-  bool jump();
-  double jump_log_density(double squared_radius) const;
   void take_differences();
   bool uses_differences() const;
   void close_window();
@@ -45,10 +43,7 @@ class Directional final : public Kernel {
   bool scale_given_;
   Metric metric_;
   std::vector<StepTuner> steps_;
-  // Of the t distribution; empty until a window has estimated it.
-  Vector centre_;
-  std::size_t jumps_ = 1;
-  Tally jump_tally_;
+  Jumper jumper_;
   Windows windows_;
   MetricLearner learner_;
   Tally tally_;

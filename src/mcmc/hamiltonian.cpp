@@ -15,6 +15,7 @@ Hamiltonian::Hamiltonian(const KernelPlan& plan, Walker& walker, std::uint64_t w
       tuner_(settings.step_size),
       windows_(warmup, settings.first_window),
       learner_(size(), settings.form),
+      jumper_(space_),
       here_(size()),
       gradient_(size()) {}
 
@@ -64,6 +65,7 @@ void Hamiltonian::step() {
   tally_.divergences += outcome.diverged ? 1 : 0;
   tally_.depth += outcome.depth;
   tally_.too_deep += outcome.too_deep ? 1 : 0;
+  if (jumper_.run(metric_)) locate();
 }
 
 void Hamiltonian::start() {
@@ -84,7 +86,10 @@ void Hamiltonian::warm_step() {
     wanted_acceptance_ += (0.95 - wanted_acceptance_) / 4;
   }
   tuner_.update(outcome.acceptance - wanted_acceptance_);
-  if (!windows_.active()) return;
+  if (!windows_.active()) {
+    if (jumper_.try_out(metric_)) locate();
+    return;
+  }
   gradient_ = here_.force;
   metric_.colour_gradient(gradient_.data());
   learner_.add(here_.position.data(), gradient_.data(), outcome.moved, outcome.walled ? 1 : 0);
@@ -93,6 +98,7 @@ void Hamiltonian::warm_step() {
 
 void Hamiltonian::close_window() {
   learner_.update_from_gradients(metric_);
+  jumper_.recentre(learner_.walled_share() > 0.1 ? learner_.mean() : Vector());
   locate();
   search_step_size();
   windows_.next();
@@ -123,6 +129,7 @@ void Hamiltonian::search_step_size() {
 
 void Hamiltonian::freeze() {
   if (adapt_) tuner_.settle();
+  jumper_.freeze(8, 0);
   learner_.open(0, false);
 }
 
@@ -133,6 +140,7 @@ void Hamiltonian::exchange(Archive& archive) {
   tuner_.exchange(archive);
   windows_.exchange(archive);
   learner_.exchange(archive);
+  jumper_.exchange(archive);
   archive.each(here_.position);
   archive.each(here_.force);
   archive.number(here_.log_density);

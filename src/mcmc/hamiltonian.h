@@ -1,6 +1,7 @@
 #pragma once
 
 #include "mcmc/adaptation.h"
+#include "mcmc/jump.h"
 #include "mcmc/kernel.h"
 #include "mcmc/learner.h"
 #include "mcmc/space.h"
@@ -72,6 +73,8 @@ class Hamiltonian : public Kernel {
   StepTuner tuner_;
   Windows windows_;
   MetricLearner learner_;
+  // Used only where walls cut many trajectories short.
+  Jumper jumper_;
   Site here_;
   Vector gradient_;
   Tally tally_;

@@ -60,6 +60,8 @@ class Metropolis final : public Kernel {
     windows_.exchange(archive);
     learner_.exchange(archive);
     tally_.exchange(archive);
+    archive.each(noise_);
+    archive.number(slack_);
   }
 
   void report(std::vector<Report>& reports) const override {
@@ -74,14 +76,20 @@ class Metropolis final : public Kernel {
   double best_step() const { return 2.38 / std::sqrt(size()); }
   double best_acceptance() const { return 0.234 + 0.207 / size(); }
 
+  // The next step's random numbers, which the processor can make while it waits for the density.
+  void draw_ahead() {
+    for (double& z : noise_) z = standard_normal(block_.stream());
+    slack_ = standard_exponential(block_.stream());
+  }
+
   // Returns the log of the acceptance ratio.
   double walk() {
-    Stream& stream = block_.stream();
     const double current = block_.log_density();
-    for (double& z : noise_) z = standard_normal(stream);
-    const double threshold = current - standard_exponential(stream);
+    if (std::isnan(slack_)) draw_ahead();
+    const double threshold = current - slack_;
     block_.read(proposal_.data());
     metric_.add_product(tuner_.step(), noise_.data(), proposal_.data());
+    draw_ahead();
     const double proposed = block_.log_density(proposal_.data());
     const bool accepted = proposed >= threshold;
     if (accepted) block_.move_to(proposal_.data(), proposed);
@@ -120,6 +128,7 @@ class Metropolis final : public Kernel {
   MetricLearner learner_;
   Tally tally_;
   Vector noise_;
+  double slack_ = not_a_number;
   Vector proposal_;
 };
 

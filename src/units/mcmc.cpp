@@ -8,6 +8,7 @@
 #include "mcmc/hastings.cpp"
 #include "mcmc/hull.cpp"
 #include "mcmc/independence.cpp"
+#include "mcmc/jump.cpp"
 #include "mcmc/kernel.cpp"
 #include "mcmc/langevin.cpp"
 #include "mcmc/learner.cpp"

@@ -1,0 +1,61 @@
+#include "mcmc/jump.h"
+
+namespace simcarlo::mcmc {
+
+void Jumper::recentre(const Vector& centre) {
+  centre_ = centre;
+  trials_ = {};
+}
+
+bool Jumper::try_out(const Metric& metric) {
+  if (centre_.empty()) return false;
+  const bool moved = jump(metric);
+  trials_.count(moved ? 1 : 0);
+  return moved;
+}
+
+void Jumper::freeze(std::size_t count, std::size_t otherwise) {
+  if (!centre_.empty()) count_ = trials_.accepted > 0.15 * trials_.updates ? count : otherwise;
+}
+
+bool Jumper::run(const Metric& metric) {
+  bool moved = false;
+  for (std::size_t k = 0; k < count_; ++k) moved = jump(metric) || moved;
+  return moved;
+}
+
+double Jumper::log_density(double squared_radius) const {
+  return -(degrees() + space_.size()) / 2 * std::log1p(squared_radius / degrees());
+}
+
+bool Jumper::jump(const Metric& metric) {
+  Stream& stream = space_.stream();
+  double here = 0;
+  for (std::size_t j = 0; j < space_.size(); ++j) white_[j] = space_.position()[j] - centre_[j];
+  metric.whiten(white_.data());
+  for (const double z : white_) here += z * z;
+
+  const double stretch = std::sqrt(degrees() / 2 / standard_gamma(stream, degrees() / 2));
+  double there = 0;
+  for (double& z : white_) {
+    z = stretch * standard_normal(stream);
+    there += z * z;
+  }
+  trial_ = centre_;
+  metric.add_product(1, white_.data(), trial_.data());
+
+  const double proposed = space_.log_density(trial_.data());
+  const double correction = log_density(here) - log_density(there);
+  if (!accept(stream, proposed - space_.log_density() + correction)) return false;
+  space_.move_to(trial_.data(), proposed);
+  return true;
+}
+
+void Jumper::exchange(Archive& archive) {
+  archive.numbers(centre_);
+  archive.count(count_, centre_.empty() ? 0 : 0x1p20);
+  Archive::require(centre_.empty() || centre_.size() == space_.size());
+  trials_.exchange(archive);
+}
+
+}  // namespace simcarlo::mcmc
