@@ -24,7 +24,8 @@ lint: $(if $(LINT_LIBRARY),,dev)
 	R_LIBS=$(if $(LINT_LIBRARY),$(LINT_LIBRARY):)$(R_LIBS) bash tools/lint.sh $(FILES)
 
 format:
-	find src bench tools \( -name '*.cpp' -o -name '*.h' \) ! -name 'RcppExports*' | xargs clang-format -i
+	find src bench tools \( -name '*.cpp' -o -name '*.h' \) ! -name 'RcppExports*' \
+	  ! -path 'src/units/*' | xargs clang-format -i
 
 docs:
 	Rscript tools/setup.R docs

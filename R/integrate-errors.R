@@ -75,7 +75,7 @@ allow_for_unseen <- function(errors, j, job, position) {
 # NA for each output whose tails are light enough.
 tail_notes <- function(job) {
   outputs <- seq_along(job$outputs)
-  heavy <- job$tails[, "heavy"] == 1
+  heavy <- job$tails[, "heavy"] == 1 & !isTRUE(job$tame)
   shape <- job$tails[, "shape"]
   what <- if (is.na(whole_mass(job))) "weighted values" else "values"
   notes <- ifelse(heavy[outputs], heavy_tail_note(shape[outputs], what), NA_character_)

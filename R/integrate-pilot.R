@@ -59,6 +59,8 @@ choose_method <- function(job, targets) {
   vegas <- train_grid(vegas, targets, training_budget(sobol, work, share = 1 / 7))
   if (vegas$complete) vegas <- try_out(vegas)
   if (!vegas$complete) return(undecided(sobol))
+  # A grid can give a tame integrand a few large weights, but never an infinite variance.
+  vegas$tame <- all(is.na(tail_notes(sobol))) && !any(integration_errors(sobol)$doubtful)
   chosen <- if (vegas_is_better(sobol, vegas)) vegas else sobol
   chosen$spent <- vegas$spent + vegas$position + sobol$position - chosen$position
   chosen

@@ -37,28 +37,28 @@
 #' @export
 mc_rbinom <- function(n, size, prob) {
   if (missing(n) || missing(size) || missing(prob)) abort_missing("n", "size", "prob")
-  native_variates("binom", n, list(size, prob))
+  .Call(`_simcarlo_native_variates`, "binom", n, list(size, prob))
 }
 
 #' @rdname mc_rbinom
 #' @export
 mc_rbern <- function(n, prob = 0.5) {
   if (missing(n)) abort_missing("n")
-  native_variates("bern", n, list(prob))
+  .Call(`_simcarlo_native_variates`, "bern", n, list(prob))
 }
 
 #' @rdname mc_rbinom
 #' @export
 mc_rpois <- function(n, lambda) {
   if (missing(n) || missing(lambda)) abort_missing("n", "lambda")
-  native_variates("pois", n, list(lambda))
+  .Call(`_simcarlo_native_variates`, "pois", n, list(lambda))
 }
 
 #' @rdname mc_rbinom
 #' @export
 mc_rgeom <- function(n, prob) {
   if (missing(n) || missing(prob)) abort_missing("n", "prob")
-  native_variates("geom", n, list(prob))
+  .Call(`_simcarlo_native_variates`, "geom", n, list(prob))
 }
 
 #' @rdname mc_rbinom
@@ -66,8 +66,8 @@ mc_rgeom <- function(n, prob) {
 mc_rnbinom <- function(n, size, prob, mu) {
   if (missing(n) || missing(size)) abort_missing("n", "size")
   if (missing(prob) == missing(mu)) abort("argument", "Give exactly one of `prob` and `mu`.")
-  if (missing(prob)) return(native_variates("nbinom_mu", n, list(size, mu)))
-  native_variates("nbinom", n, list(size, prob))
+  if (missing(prob)) return(.Call(`_simcarlo_native_variates`, "nbinom_mu", n, list(size, mu)))
+  .Call(`_simcarlo_native_variates`, "nbinom", n, list(size, prob))
 }
 
 #' @rdname mc_rbinom

@@ -44,47 +44,47 @@
 #' @export
 mc_runif <- function(n, min = 0, max = 1) {
   if (missing(n)) abort_missing("n")
-  native_variates("unif", n, list(min, max))
+  .Call(`_simcarlo_native_variates`, "unif", n, list(min, max))
 }
 
 #' @rdname mc_runif
 #' @export
 mc_rnorm <- function(n, mean = 0, sd = 1) {
   if (missing(n)) abort_missing("n")
-  native_variates("norm", n, list(mean, sd))
+  .Call(`_simcarlo_native_variates`, "norm", n, list(mean, sd))
 }
 
 #' @rdname mc_runif
 #' @export
 mc_rexp <- function(n, rate = 1) {
   if (missing(n)) abort_missing("n")
-  native_variates("exp", n, list(rate))
+  .Call(`_simcarlo_native_variates`, "exp", n, list(rate))
 }
 
 #' @rdname mc_runif
 #' @export
 mc_rlnorm <- function(n, meanlog = 0, sdlog = 1) {
   if (missing(n)) abort_missing("n")
-  native_variates("lnorm", n, list(meanlog, sdlog))
+  .Call(`_simcarlo_native_variates`, "lnorm", n, list(meanlog, sdlog))
 }
 
 #' @rdname mc_runif
 #' @export
 mc_rcauchy <- function(n, location = 0, scale = 1) {
   if (missing(n)) abort_missing("n")
-  native_variates("cauchy", n, list(location, scale))
+  .Call(`_simcarlo_native_variates`, "cauchy", n, list(location, scale))
 }
 
 #' @rdname mc_runif
 #' @export
 mc_rlogis <- function(n, location = 0, scale = 1) {
   if (missing(n)) abort_missing("n")
-  native_variates("logis", n, list(location, scale))
+  .Call(`_simcarlo_native_variates`, "logis", n, list(location, scale))
 }
 
 #' @rdname mc_runif
 #' @export
 mc_rweibull <- function(n, shape, scale = 1) {
   if (missing(n) || missing(shape)) abort_missing("n", "shape")
-  native_variates("weibull", n, list(shape, scale))
+  .Call(`_simcarlo_native_variates`, "weibull", n, list(shape, scale))
 }

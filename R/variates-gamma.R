@@ -39,39 +39,39 @@ mc_rgamma <- function(n, shape, rate = 1, scale = 1 / rate, log = FALSE) {
   if (!is.numeric(rate) && !is.logical(rate)) abort_parameter("rate", rate)
   if (!missing(rate) && !missing(scale)) check_rate_and_scale(rate, scale)
   family <- if (!missing(log) && check_flag(log)) "gamma_log" else "gamma"
-  native_variates(family, n, list(shape, scale))
+  .Call(`_simcarlo_native_variates`, family, n, list(shape, scale))
 }
 
 #' @rdname mc_rgamma
 #' @export
 mc_rbeta <- function(n, shape1, shape2, ncp = 0) {
   if (missing(n) || missing(shape1) || missing(shape2)) abort_missing("n", "shape1", "shape2")
-  if (!missing(ncp)) return(native_variates("beta_ncp", n, list(shape1, shape2, ncp)))
-  native_variates("beta", n, list(shape1, shape2))
+  if (!missing(ncp)) return(.Call(`_simcarlo_native_variates`, "beta_ncp", n, list(shape1, shape2, ncp)))
+  .Call(`_simcarlo_native_variates`, "beta", n, list(shape1, shape2))
 }
 
 #' @rdname mc_rgamma
 #' @export
 mc_rchisq <- function(n, df, ncp = 0) {
   if (missing(n) || missing(df)) abort_missing("n", "df")
-  if (!missing(ncp)) return(native_variates("chisq_ncp", n, list(df, ncp)))
-  native_variates("chisq", n, list(df))
+  if (!missing(ncp)) return(.Call(`_simcarlo_native_variates`, "chisq_ncp", n, list(df, ncp)))
+  .Call(`_simcarlo_native_variates`, "chisq", n, list(df))
 }
 
 #' @rdname mc_rgamma
 #' @export
 mc_rt <- function(n, df, ncp) {
   if (missing(n) || missing(df)) abort_missing("n", "df")
-  if (!missing(ncp)) return(native_variates("t_ncp", n, list(df, ncp)))
-  native_variates("t", n, list(df))
+  if (!missing(ncp)) return(.Call(`_simcarlo_native_variates`, "t_ncp", n, list(df, ncp)))
+  .Call(`_simcarlo_native_variates`, "t", n, list(df))
 }
 
 #' @rdname mc_rgamma
 #' @export
 mc_rf <- function(n, df1, df2, ncp) {
   if (missing(n) || missing(df1) || missing(df2)) abort_missing("n", "df1", "df2")
-  if (!missing(ncp)) return(native_variates("f_ncp", n, list(df1, df2, ncp)))
-  native_variates("f", n, list(df1, df2))
+  if (!missing(ncp)) return(.Call(`_simcarlo_native_variates`, "f_ncp", n, list(df1, df2, ncp)))
+  .Call(`_simcarlo_native_variates`, "f", n, list(df1, df2))
 }
 
 # As in stats, giving both is a warning if they agree and an error if they do not.
@@ -111,7 +111,7 @@ check_rate_and_scale <- function(rate, scale) {
 #' @export
 mc_rinvgamma <- function(n, shape, scale = 1) {
   if (missing(n) || missing(shape)) abort_missing("n", "shape")
-  native_variates("invgamma", n, list(shape, scale))
+  .Call(`_simcarlo_native_variates`, "invgamma", n, list(shape, scale))
 }
 
 #' @rdname mc_rinvgamma

@@ -24,7 +24,7 @@
 #' @export
 mc_rtruncnorm <- function(n, mean = 0, sd = 1, lower = -Inf, upper = Inf) {
   if (missing(n)) abort_missing("n")
-  native_variates("truncnorm", n, list(mean, sd, lower, upper))
+  .Call(`_simcarlo_native_variates`, "truncnorm", n, list(mean, sd, lower, upper))
 }
 
 # The two functions below work in the lower tail, on the log scale, where nothing cancels. An

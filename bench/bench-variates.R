@@ -21,6 +21,17 @@ for (family in c("unif", "norm", "exp")) {
   report(family, seconds[1], paste0("r", family), seconds[2], if (family == "exp") 12 else 15)
   report(family, seconds[1], paste0("dqrng::dqr", family), seconds[3], 2.5)
 }
+# Early, since the peers that are loaded later slow every garbage collection.
+if (Sys.getenv("SIMCARLO_BENCH_CLOCK") != "cpu") {
+  draws <- list(
+    `gamma(29)` = function() mc_rgamma(n, 29), `beta(3, 75)` = function() mc_rbeta(n, 3, 75)
+  )
+  for (case in names(draws)) {
+    draw <- draws[[case]]
+    seconds <- time_calls(function() with_threads(2, draw()), function() with_threads(1, draw()))
+    report(paste(case, "on two threads"), seconds[1], "one thread", seconds[2], 1.6)
+  }
+}
 compare_twin("gamma", "gamma(29)", 8, 29)
 compare_twin("gamma", "gamma(1.5)", 8, 1.5)
 compare_twin("gamma", "gamma(0.5)", 8, 0.5)
@@ -82,18 +93,6 @@ seconds <- time_calls(
   rounds = 3
 )
 report("a million of 1,000 weighted values", seconds[1], "sample.int", seconds[2])
-
-# Processor time would add up the threads, so these rows need the wall clock.
-if (Sys.getenv("SIMCARLO_BENCH_CLOCK") != "cpu") {
-  draws <- list(
-    `gamma(29)` = function() mc_rgamma(n, 29), `beta(3, 75)` = function() mc_rbeta(n, 3, 75)
-  )
-  for (case in names(draws)) {
-    draw <- draws[[case]]
-    seconds <- time_calls(function() with_threads(2, draw()), function() with_threads(1, draw()))
-    report(paste(case, "on two threads"), seconds[1], "one thread", seconds[2], 1.6)
-  }
-}
 
 # The rise in a fresh process's peak resident memory, where the system reports it.
 if (file.exists("/proc/self/status")) {

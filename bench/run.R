@@ -2,20 +2,29 @@
 library(simcarlo)
 source("bench/harness.R")
 
-processor <- if (file.exists("/proc/cpuinfo")) {
-  sub(".*: ", "", grep("^model name", readLines("/proc/cpuinfo"), value = TRUE)[1])
-} else {
-  Sys.info()[["machine"]]
+describe_machine <- function() {
+  processor <- if (file.exists("/proc/cpuinfo")) {
+    sub(".*: ", "", grep("^model name", readLines("/proc/cpuinfo"), value = TRUE)[1])
+  } else {
+    Sys.info()[["machine"]]
+  }
+  cat(sprintf(
+    "%s, %d cores, %s instructions; %s; %s\n", processor, parallel::detectCores(),
+    simcarlo:::native_simd(), R.version.string, utils::osVersion
+  ))
 }
-cat(sprintf(
-  "%s, %d cores, %s instructions; %s; %s\n", processor, parallel::detectCores(),
-  simcarlo:::native_simd(), R.version.string, utils::osVersion
-))
 
 areas <- commandArgs(TRUE)
-scripts <- if (length(areas)) sprintf("bench/bench-%s.R", areas) else Sys.glob("bench/bench-*.R")
-for (script in scripts) {
-  options(simcarlo.threads = 1, cli.progress_show_after = Inf)
+if (!length(areas)) areas <- sub("^bench-(.*)\\.R$", "\\1", dir("bench", "^bench-.*\\.R$"))
+if (areas[1] == "--alone") {
+  options(simcarlo.threads = 1, cli.progress_show_after = Inf, warn = 1)
   set.seed(1)
-  source(script, local = new.env())
+  source(sprintf("bench/bench-%s.R", areas[2]), local = new.env())
+} else {
+  describe_machine()
+  # A process for each, since the peers that one area loads slow every later garbage collection.
+  run_alone <- function(area) {
+    system2(file.path(R.home("bin"), "Rscript"), c("bench/run.R", "--alone", area))
+  }
+  quit(status = max(vapply(areas, run_alone, 0)))
 }

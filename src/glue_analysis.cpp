@@ -151,7 +151,8 @@ Rcpp::NumericMatrix native_summary(const Rcpp::List& draws, const std::vector<do
 Rcpp::NumericMatrix native_rank_ess(const Rcpp::List& draws, bool tail) {
   return guarded([&] {
     return each_variable(draws, 2, [&](const Chains& chains, auto& scratch, double* out) {
-      if (!sort_if_finite(chains, analysis::mean_error(chains, moments_only), scratch.sorted)) return;
+      if (!sort_if_finite(chains, analysis::mean_error(chains, moments_only), scratch.sorted))
+        return;
       const analysis::RankEss ess = tail ? scratch.ranks.tail_ess(chains, scratch.sorted)
                                          : scratch.ranks.bulk_ess(chains, scratch.sorted);
       out[0] = ess.value;
@@ -224,7 +225,8 @@ Rcpp::NumericMatrix native_quantiles(const Rcpp::List& draws, const Rcpp::Numeri
     const double* wanted = probs.begin();
     const auto work = [&](std::size_t j, AnalysisScratch& scratch, double* out) {
       const Chains& chains = variables[j];
-      if (!sort_if_finite(chains, analysis::mean_error(chains, moments_only), scratch.sorted)) return;
+      if (!sort_if_finite(chains, analysis::mean_error(chains, moments_only), scratch.sorted))
+        return;
       for (std::size_t k = 0; k < rows; ++k) {
         const double p = wanted[j * rows + k];
         if (p >= 0 && p <= 1) out[k] = scratch.sorted.quantile(p);

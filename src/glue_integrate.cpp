@@ -53,17 +53,19 @@ Problem as_problem(const Rcpp::List& job, const Rcpp::List& targets) {
   if (!Rf_isNull(proposal)) problem.proposal = glue::as_distribution(proposal);
 
   Layout& layout = problem.layout;
-  layout.method = choice<Method>(job["method"], {"plain", "antithetic", "stratified", "sobol", "vegas"});
+  layout.method =
+      choice<Method>(job["method"], {"plain", "antithetic", "stratified", "sobol", "vegas"});
   layout.estimator = choice<Estimator>(job["estimator"], {"mean", "regression", "ratio"});
   layout.outputs = problem.integrand->traits().outputs;
-  layout.references = problem.control ? problem.control->traits().outputs : (problem.log_density ? 1 : 0);
+  layout.references =
+      problem.control ? problem.control->traits().outputs : (problem.log_density ? 1 : 0);
   layout.offsets = numbers(job["offsets"]);
 
   problem.lower = numbers(job["lower"]);
   problem.upper = numbers(job["upper"]);
   const std::size_t bounds = problem.proposal && problem.lower.empty() ? 0 : problem.dimension();
-  Archive::require(layout.offsets.size() == layout.columns() &&
-                   problem.lower.size() == bounds && problem.upper.size() == bounds &&
+  Archive::require(layout.offsets.size() == layout.columns() && problem.lower.size() == bounds &&
+                   problem.upper.size() == bounds &&
                    (!problem.proposal || problem.proposal->dimension() == problem.dimension()));
   problem.key = glue::as_key(job["key"]);
   const std::vector<double> edges = numbers(job["grid"]);
@@ -79,7 +81,8 @@ Run& run_of(SEXP handle) { return *Rcpp::XPtr<Run>(handle).checked_get(); }
 
 // A matrix with a row for each item and a named column for each field.
 template <class Item, std::size_t Fields, class Row>
-SEXP as_table(const std::vector<Item>& items, const std::array<const char*, Fields>& names, Row row) {
+SEXP as_table(const std::vector<Item>& items, const std::array<const char*, Fields>& names,
+              Row row) {
   Rcpp::NumericMatrix table(items.size(), Fields);
   for (std::size_t i = 0; i < items.size(); ++i) {
     const std::array<double, Fields> fields = row(items[i]);
@@ -90,11 +93,20 @@ SEXP as_table(const std::vector<Item>& items, const std::array<const char*, Fiel
 }
 
 SEXP estimate_table(const Layout& layout, const Sums& sums) {
-  const std::array names = {"estimate", "mcse", "df", "ess", "sd", "rms", "kurtosis", "bias",
-                            "log_estimate", "relative_mcse", "constant"};
+  const std::array names = {"estimate", "mcse", "df",           "ess",           "sd",      "rms",
+                            "kurtosis", "bias", "log_estimate", "relative_mcse", "constant"};
   return as_table(estimates(layout, sums, layout.columns()), names, [](const Estimate& e) {
-    return std::array{e.value, e.mcse, e.df, e.ess, e.sd, e.rms, e.kurtosis, e.bias,
-                      e.log_value, e.relative_mcse, e.constant ? 1.0 : 0.0};
+    return std::array{e.value,
+                      e.mcse,
+                      e.df,
+                      e.ess,
+                      e.sd,
+                      e.rms,
+                      e.kurtosis,
+                      e.bias,
+                      e.log_value,
+                      e.relative_mcse,
+                      e.constant ? 1.0 : 0.0};
   });
 }
 
@@ -130,10 +142,14 @@ void native_integration_advance(SEXP run, double to, int threads) {
 
 // [[Rcpp::export(rng = false)]]
 void native_integration_compute(SEXP run, double from, double to) {
-  guarded([&] { integrate::run_of(run).compute_apart(static_cast<integrate::Position>(from), static_cast<integrate::Position>(to), 1); });
+  guarded([&] {
+    integrate::run_of(run).compute_apart(static_cast<integrate::Position>(from),
+                                         static_cast<integrate::Position>(to), 1);
+  });
 }
 
-// What native_integration_compute() finished, as numbers for native_integration_add() in any process.
+// What native_integration_compute() finished, as numbers for native_integration_add() in any
+// process.
 // [[Rcpp::export(rng = false)]]
 SEXP native_integration_computed(SEXP run) {
   const integrate::Run::Piece& piece = integrate::run_of(run).apart();
@@ -153,7 +169,8 @@ void native_integration_add(SEXP run, const std::vector<double>& blocks) {
 // [[Rcpp::export(rng = false)]]
 std::vector<double> native_integration_cuts(SEXP run, std::vector<double> positions) {
   const integrate::Problem& problem = integrate::run_of(run).problem();
-  for (double& at : positions) at = static_cast<double>(problem.task_end(static_cast<integrate::Position>(at) - 1));
+  for (double& at : positions)
+    at = static_cast<double>(problem.task_end(static_cast<integrate::Position>(at) - 1));
   return positions;
 }
 
@@ -163,11 +180,11 @@ SEXP native_integration_state(SEXP run) {
     integrate::Run& open = integrate::run_of(run);
     simcarlo::Archive archive;
     open.tally().exchange(archive);
-    return Rcpp::List::create(
-        Rcpp::Named("sums") = archive.written(), Rcpp::Named("kept") = open.take_kept(),
-        Rcpp::Named("trace") = open.tally().trace(),
-        Rcpp::Named("rejected") = open.tally().rejections().count,
-        Rcpp::Named("first_rejected") = open.tally().rejections().first);
+    return Rcpp::List::create(Rcpp::Named("sums") = archive.written(),
+                              Rcpp::Named("kept") = open.take_kept(),
+                              Rcpp::Named("trace") = open.tally().trace(),
+                              Rcpp::Named("rejected") = open.tally().rejections().count,
+                              Rcpp::Named("first_rejected") = open.tally().rejections().first);
   });
 }
 
@@ -178,24 +195,31 @@ double native_integration_position(SEXP run) {
 
 // [[Rcpp::export(rng = false)]]
 SEXP native_integration_estimates(SEXP run) {
-  return guarded([&] { return integrate::estimate_table(integrate::run_of(run).problem().layout, integrate::run_of(run).tally().sums()); });
+  return guarded([&] {
+    return integrate::estimate_table(integrate::run_of(run).problem().layout,
+                                     integrate::run_of(run).tally().sums());
+  });
 }
 
 // [[Rcpp::export(rng = false)]]
 SEXP native_integration_tails(SEXP run) {
   return guarded([&] {
     integrate::Run& open = integrate::run_of(run);
-    return integrate::as_table(integrate::judge_tails(open.problem().layout, open.tally()), std::array{"shape", "heavy"},
-                    [](const integrate::Tail& tail) { return std::array{tail.shape, tail.heavy ? 1.0 : 0.0}; });
+    return integrate::as_table(integrate::judge_tails(open.problem().layout, open.tally()),
+                               std::array{"shape", "heavy"}, [](const integrate::Tail& tail) {
+                                 return std::array{tail.shape, tail.heavy ? 1.0 : 0.0};
+                               });
   });
 }
 
 // [[Rcpp::export(rng = false)]]
 SEXP native_integration_train(SEXP run, double budget) {
   return guarded([&]() -> SEXP {
-    const integrate::TrainedGrid trained = integrate::train_vegas(integrate::run_of(run).problem(), static_cast<integrate::Position>(budget));
-    return Rcpp::List::create(Rcpp::Named("grid") = trained.grid.edges(),
-                              Rcpp::Named("evaluations") = static_cast<double>(trained.evaluations));
+    const integrate::TrainedGrid trained = integrate::train_vegas(
+        integrate::run_of(run).problem(), static_cast<integrate::Position>(budget));
+    return Rcpp::List::create(
+        Rcpp::Named("grid") = trained.grid.edges(),
+        Rcpp::Named("evaluations") = static_cast<double>(trained.evaluations));
   });
 }
 
@@ -206,7 +230,8 @@ SEXP native_weighted_estimates(SEXP run, const Rcpp::NumericVector& outputs,
     const integrate::Layout& layout = integrate::run_of(run).problem().layout;
     const std::size_t n = log_weights.size();
     simcarlo::Archive::require(static_cast<std::size_t>(outputs.size()) == n * layout.outputs);
-    return integrate::estimate_table(layout, integrate::weighted_sums(layout, outputs.begin(), log_weights.begin(), n));
+    return integrate::estimate_table(
+        layout, integrate::weighted_sums(layout, outputs.begin(), log_weights.begin(), n));
   });
 }
 
@@ -221,9 +246,12 @@ SEXP native_weighted_quantiles(const Rcpp::NumericVector& x, const Rcpp::Numeric
                                const std::vector<double>& probabilities, double z) {
   return guarded([&] {
     simcarlo::Archive::require(x.size() == log_weights.size());
-    return integrate::as_table(integrate::weighted_quantiles(x.begin(), log_weights.begin(), x.size(), probabilities, z),
-                    std::array{"estimate", "mcse", "conf_low", "conf_high"},
-                    [](const integrate::WeightedQuantile& q) { return std::array{q.value, q.mcse, q.low, q.high}; });
+    return integrate::as_table(
+        integrate::weighted_quantiles(x.begin(), log_weights.begin(), x.size(), probabilities, z),
+        std::array{"estimate", "mcse", "conf_low", "conf_high"},
+        [](const integrate::WeightedQuantile& q) {
+          return std::array{q.value, q.mcse, q.low, q.high};
+        });
   });
 }
 

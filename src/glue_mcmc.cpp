@@ -106,7 +106,8 @@ Rcpp::List chain_report_to_r(const mcmc::ChainReport& report) {
       Named("evaluations") = static_cast<double>(report.evaluations),
       Named("nan_count") = static_cast<double>(report.nan_count),
       Named("late_nan_count") = static_cast<double>(report.late_nan_count),
-      Named("nan_point") = report.nan_point, Named("spread_within") = report.spread_within, Named("kernels") = kernels, Named("scales") = scales);
+      Named("nan_point") = report.nan_point, Named("spread_within") = report.spread_within,
+      Named("kernels") = kernels, Named("scales") = scales);
 }
 
 Rcpp::List chain_state_to_r(const mcmc::Vector& numbers, SEXP seed,
@@ -200,8 +201,7 @@ Rcpp::List native_new_chains(const Rcpp::List& model, const Rcpp::NumericMatrix&
     const glue::ModelReader reader(model);
     Rcpp::List states(starts.ncol());
     for (int k = 0; k < starts.ncol(); ++k) {
-      mcmc::Chain chain(reader.model(), &starts(0, k), dispersed[k] == TRUE,
-                        glue::as_key(key), k);
+      mcmc::Chain chain(reader.model(), &starts(0, k), dispersed[k] == TRUE, glue::as_key(key), k);
       states[k] = glue::chain_state_to_r(chain.save(), R_NilValue, chain.report());
       poll();
     }

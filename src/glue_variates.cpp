@@ -84,7 +84,8 @@ std::vector<double> as_numbers(SEXP x) { return {REAL(x), REAL(x) + Rf_xlength(x
 
 }  // namespace
 
-// `parameters` is a list in the order of the family's table entry.
+// `parameters` is a list in the order of the family's table entry. The twins reach this through
+// .Call() itself, because one more R function would add a fifth to the cost of a single draw.
 // [[Rcpp::export(rng = false)]]
 SEXP native_variates(SEXP name, SEXP n, SEXP parameters) {
   return guarded([&] {

@@ -26,7 +26,8 @@ std::vector<double> centred_batch_means(const Series& series, std::size_t size) 
 // The ends of the chains say enough, unless the draws are very slow or the chains disagree.
 double typical_lag(const Series& series) {
   constexpr std::size_t pilot_size = 65536;
-  if (series.size > 2 * pilot_size && series.between_squares() < 1e-3 * series.size * series.variance) {
+  if (series.size > 2 * pilot_size &&
+      series.between_squares() < 1e-3 * series.size * series.variance) {
     Chains ends;
     for (const Series::Part& part : series.parts) {
       const std::size_t size = part.draws.size * (static_cast<double>(pilot_size) / series.size);

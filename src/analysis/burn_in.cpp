@@ -20,7 +20,8 @@ std::vector<double> marginal_errors(Chain chain, Centring centring) {
     sum += x;
     squares += x * x;
     if (d < errors.size()) {
-      errors[d] = std::isfinite(squares) ? (squares - sum * sum / count) / (count * count) : infinity;
+      errors[d] =
+          std::isfinite(squares) ? (squares - sum * sum / count) / (count * count) : infinity;
     }
   }
   return errors;

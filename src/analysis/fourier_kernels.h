@@ -22,8 +22,8 @@ SIMCARLO_INLINE void butterfly(Number& a_re, Number& a_im, Number& b_re, Number&
 }
 
 template <bool Forward>
-SIMCARLO_INLINE void butterflies(double* re, double* im, std::size_t half,
-                                 const double* w_re, const double* w_im) {
+SIMCARLO_INLINE void butterflies(double* re, double* im, std::size_t half, const double* w_re,
+                                 const double* w_im) {
   for (std::size_t k = 0; k < half; k += width) {
     Real a_re = load(re + k), a_im = load(im + k);
     Real b_re = load(re + half + k), b_im = load(im + half + k);

@@ -160,8 +160,8 @@ MeanError mean_error(const Chains& chains, const ErrorOptions& options,
   error.mcse = std::sqrt(found.variance.value / series.size) / series.centring.scale;
   error.df = found.variance.df;
   // Each independent chain is worth at least one draw.
-  error.ess = std::max<double>(series.size * series.variance / found.variance.value,
-                               series.parts.size());
+  error.ess =
+      std::max<double>(series.size * series.variance / found.variance.value, series.parts.size());
   error.problem = found.problem;
   if (error.problem == Problem::none && options.method != Method::iid) {
     if (error.ess < least_ess) {

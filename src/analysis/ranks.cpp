@@ -105,9 +105,9 @@ RankEss split_ess(const Chains& halves) {
     }
     return lag;
   };
-  const auto covariances = autocovariance_until(series, Centre::chain_means, [&](const auto& found) {
-    return end_of(found) + 1 < found.size();
-  });
+  const auto covariances =
+      autocovariance_until(series, Centre::chain_means,
+                           [&](const auto& found) { return end_of(found) + 1 < found.size(); });
   const std::size_t end = end_of(covariances);
   double time = -1, least = infinity;
   for (std::size_t lag = 0; lag < end; lag += 2) {

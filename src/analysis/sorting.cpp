@@ -88,7 +88,9 @@ double SortedDraws::quantile(double probability) const {
   return low == high ? low : (1 - fraction) * low + fraction * high;
 }
 
-double SortedDraws::median() const { return (*this)[(size() - 1) / 2] / 2 + (*this)[size() / 2] / 2; }
+double SortedDraws::median() const {
+  return (*this)[(size() - 1) / 2] / 2 + (*this)[size() / 2] / 2;
+}
 
 // The distances fall and then rise, so a merge from the two ends sorts them.
 const std::vector<Placed>& SortedDraws::folded(double centre) {

@@ -29,7 +29,8 @@ struct Spectrum {
   double slowest;
 };
 
-// Long chains are first summed in short blocks, which keeps the low frequencies and bounds the work.
+// Long chains are first summed in short blocks, which keeps the low frequencies and bounds the
+// work.
 Spectrum cosine_spectrum(const Series& series, CosineTransform& transform);
 
 // The first `bins` bins, across which an AR(1) spectrum that falls by exp(`drop`) fits best.

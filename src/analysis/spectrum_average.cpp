@@ -128,8 +128,8 @@ class ShapeAverage {
     for (const Slope& slope : slopes_) {
       const double within = (sums.power + slope.slope * sums.moment) / count_;
       if (between <= within) continue;
-      const double log_weight = std::log(disagreement_prior) + slope.log_prior - slope.log_shape / 2 +
-                                log_level_integral(count_, within) +
+      const double log_weight = std::log(disagreement_prior) + slope.log_prior -
+                                slope.log_shape / 2 + log_level_integral(count_, within) +
                                 log_level_integral(df, between);
       shapes_.push_back({log_weight, std::log(between), df});
     }

@@ -97,7 +97,8 @@ double heavy_tail_shape(const Chains& chains, double ess) {
   const double bar = std::max(0.45, 4.5 / std::sqrt(pareto_tail_size(ess)));
   double heaviest = not_available();
   for (const double sign : {1.0, -1.0}) {
-    std::vector<double> excesses = tail_excesses(chains, pareto_tail_size(draws, ess / draws), sign);
+    std::vector<double> excesses =
+        tail_excesses(chains, pareto_tail_size(draws, ess / draws), sign);
     // Ties, from counts or from a chain that rejects, would pass for a sharp peak at the threshold.
     excesses.erase(excesses.begin(), std::upper_bound(excesses.begin(), excesses.end(), 0.0));
     std::size_t distinct = 0;

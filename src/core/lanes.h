@@ -128,6 +128,17 @@ SIMCARLO_INLINE Real sqrt(Real x) {
 
 SIMCARLO_INLINE Real abs(Real x) { return as_real(as_bits(x) << 1 >> 1); }
 
+// table[index] for each lane.
+SIMCARLO_INLINE Real gather(const double* table, Bits index) {
+#if SIMCARLO_WIDTH == 8
+  return _mm512_mask_i64gather_pd(Real{}, 0xFF, reinterpret_cast<__m512i>(index), table, 8);
+#elif SIMCARLO_WIDTH == 4
+  return Real{table[index[0]], table[index[1]], table[index[2]], table[index[3]]};
+#else
+  return Real{table[index[0]], table[index[1]]};
+#endif
+}
+
 // Applies a scalar function lane by lane, for rare arguments.
 template <class Function>
 inline Real each_lane(Real x, Function function) {

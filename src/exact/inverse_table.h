@@ -24,8 +24,8 @@ struct InverseRow {
     using Pair = double __attribute__((vector_size(16)));
     const double v = (p - u) * scale;
     const double square = v * v;
-    const Pair halves = Pair{x, terms[0]} +
-                        square * (Pair{terms[1], terms[2]} + square * Pair{terms[3], terms[4]});
+    const Pair halves =
+        Pair{x, terms[0]} + square * (Pair{terms[1], terms[2]} + square * Pair{terms[3], terms[4]});
     return halves[0] + v * halves[1];
   }
 };

@@ -107,6 +107,21 @@ inline bool weigh(const double* x, double offset, double factor, const double* w
   return sum_lanes(zeros) == 0;
 }
 
+inline void map_through_bins(double* u, std::size_t n, const double* edges, double bins,
+                             double* jacobian) {
+  for_each_vector(n, [&](std::size_t i, std::size_t count) SIMCARLO_LOOP_BODY {
+    const Real place = load_some(u + i, count, 0.5) * bins;
+    // Adding 2^52 rounds to a whole number, which the low bits then hold.
+    const Real shifted = smaller(larger(place - 0.5, splat(0)), splat(bins - 1)) + 0x1p52;
+    const Bits bin = as_bits(shifted) & 0xFFFFFFFF;
+    const Real left = gather(edges, bin);
+    const Real span = gather(edges + 1, bin) - left;
+    const Real mapped = left + span * (place - (shifted - 0x1p52));
+    store_some(u + i, smaller(mapped, splat(1 - 0x1p-53)), count);
+    store_some(jacobian + i, load_some(jacobian + i, count, 1) * (span * bins), count);
+  });
+}
+
 inline void map_to_interval(double* x, std::size_t n, double lower, double upper,
                             double* jacobian) {
   const Real lowest = splat(std::nextafter(lower, upper));

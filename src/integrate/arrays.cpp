@@ -27,6 +27,11 @@ bool weigh(const double* x, double offset, double factor, const double* weight, 
   return SIMCARLO_DISPATCH(integration::weigh)(x, offset, factor, weight, out, n);
 }
 
+void map_through_bins(double* u, std::size_t n, const double* edges, double bins,
+                      double* jacobian) {
+  SIMCARLO_DISPATCH(integration::map_through_bins)(u, n, edges, bins, jacobian);
+}
+
 void map_to_interval(double* x, std::size_t n, double lower, double upper, double* jacobian) {
   SIMCARLO_DISPATCH(integration::map_to_interval)(x, n, lower, upper, jacobian);
 }

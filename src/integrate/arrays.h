@@ -42,6 +42,9 @@ std::size_t sizes_above(const double* x, std::size_t n, double cutoff, double* o
 bool weigh(const double* x, double offset, double factor, const double* weight, double* out,
            std::size_t n);
 
+// Sends equal parts of (0, 1) to the bins between `edges`. The derivative multiplies `jacobian`.
+void map_through_bins(double* u, std::size_t n, const double* edges, double bins, double* jacobian);
+
 // Moves points of (0, 1) strictly inside (lower, upper). With an infinite bound the map has tails
 // like a Cauchy density's, and its derivative multiplies `jacobian`.
 void map_to_interval(double* x, std::size_t n, double lower, double upper, double* jacobian);

@@ -72,7 +72,8 @@ void DigitalNet::fill(std::size_t replicate, Position first, std::size_t n, doub
   for (std::size_t j = 0; j < dimension_; ++j) {
     const std::uint64_t* row = &table_[(replicate * dimension_ + j) * (levels_ + 1)];
     std::uint64_t digits = row[0];
-    for (Position bits = first; bits != 0; bits &= bits - 1) digits ^= row[1 + __builtin_ctzll(bits)];
+    for (Position bits = first; bits != 0; bits &= bits - 1)
+      digits ^= row[1 + __builtin_ctzll(bits)];
     fill_digital(digits, row + 1, out + j * stride, n);
   }
 }

@@ -71,7 +71,8 @@ class Residual {
 
   double mean(const Moments& part) const {
     double sum = mean_of(part, column_);
-    for (std::size_t r = 0; r < slopes.size(); ++r) sum -= slopes[r] * mean_of(part, first_reference_ + r);
+    for (std::size_t r = 0; r < slopes.size(); ++r)
+      sum -= slopes[r] * mean_of(part, first_reference_ + r);
     return sum;
   }
 
@@ -129,7 +130,8 @@ Spread spread_of(const Layout& layout, const Sums& sums, const Moments& units, s
   if (is_replicated(layout.method)) spread = between_replicates(sums, residual);
   const Column& own = sums.points[column];
   if (layout.method != Method::plain && own.low < own.high) {
-    const double unit = times_power_of_two(1, std::min(own.exponent - units[column].exponent, 400.0));
+    const double unit =
+        times_power_of_two(1, std::min(own.exponent - units[column].exponent, 400.0));
     const double rounding = square(2 * epsilon * unit) * (square(own.mean) + own.squares / n);
     const double jump = unit * hidden_jump(own, spread.variance <= 64 * rounding);
     spread.variance += rounding + square(jump / sums.points.count());
@@ -198,7 +200,8 @@ std::vector<Estimate> estimates(const Layout& layout, const Sums& sums, std::siz
   std::vector<Estimate> results(count);
   if (units.count() == 0) return results;
   const Regression regression(layout, units);
-  for (std::size_t j = 0; j < count; ++j) results[j] = estimate_of(layout, sums, units, regression, j);
+  for (std::size_t j = 0; j < count; ++j)
+    results[j] = estimate_of(layout, sums, units, regression, j);
   return results;
 }
 

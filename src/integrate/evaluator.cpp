@@ -16,7 +16,8 @@ std::unique_ptr<Function> clone_of(const std::shared_ptr<const Function>& model)
 }
 
 Error not_finite(const std::string& name, const std::vector<double>& point, double value) {
-  const bool far = std::any_of(point.begin(), point.end(), [](double x) { return std::abs(x) > 20; });
+  const bool far =
+      std::any_of(point.begin(), point.end(), [](double x) { return std::abs(x) > 20; });
   return {"integrand",
           "`" + name + "` must be finite wherever it is sampled, but returned " +
               format_number(value) + ".\nCheck the bounds, or return 0 where it is not defined." +
@@ -148,7 +149,8 @@ void Evaluator::evaluate_integrand() {
   }
   chosen_points_.resize(count * problem_.dimension());
   for (std::size_t j = 0; j < problem_.dimension(); ++j) {
-    for (std::size_t i = 0; i < count; ++i) chosen_points_[i + j * count] = points_[chosen_[i] + j * n_];
+    for (std::size_t i = 0; i < count; ++i)
+      chosen_points_[i + j * count] = points_[chosen_[i] + j * n_];
   }
   if (count > 0) integrand_->evaluate_block(chosen_points_.data(), count, values_.data());
   std::fill(outputs_.begin(), outputs_.end(), 0.0);

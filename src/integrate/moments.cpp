@@ -60,8 +60,9 @@ Column merged(const Column& a, const Column& b, double p, double q, double n) {
   sum.mean += gap * q;
   sum.squares += b.squares + between;
   sum.cubes += b.cubes + gap * (between * (p - q) + 3 * (p * b.squares - q * a.squares));
-  sum.fourths += b.fourths + 4 * gap * (p * b.cubes - q * a.cubes) +
-                 gap * gap * (between * (1 - 3 * p * q) + 6 * (p * p * b.squares + q * q * a.squares));
+  sum.fourths +=
+      b.fourths + 4 * gap * (p * b.cubes - q * a.cubes) +
+      gap * gap * (between * (1 - 3 * p * q) + 6 * (p * p * b.squares + q * q * a.squares));
   sum.low = std::min(a.low, b.low);
   sum.high = std::max(a.high, b.high);
   sum.count_at_high =

@@ -4,8 +4,8 @@
 #include <limits>
 #include <vector>
 
-#include "core/numbers.h"
 #include "core/archive.h"
+#include "core/numbers.h"
 
 namespace simcarlo::integrate {
 

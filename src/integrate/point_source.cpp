@@ -61,7 +61,8 @@ void PointSource::make(Position start) {
     for (std::size_t j = 0; j < problem_.dimension(); ++j) {
       double* x = &points_[j * size_];
       if (!problem_.grid.empty()) problem_.grid.apply(j, x, size_, jacobian_.data());
-      if (!quantile_) map_to_interval(x, size_, problem_.lower[j], problem_.upper[j], jacobian_.data());
+      if (!quantile_)
+        map_to_interval(x, size_, problem_.lower[j], problem_.upper[j], jacobian_.data());
     }
     if (quantile_) {
       probabilities_ = points_;

@@ -45,7 +45,8 @@ void Run::sum_block(Worker& worker, Position from, Position to, BlockSums& block
   block.exponent = evaluator.exponent();
   block.rejections = evaluator.rejections();
   block.kept.clear();
-  for (Position at = from; at < std::min(to, problem_.keep); ++at) evaluator.describe(at - from, block.kept);
+  for (Position at = from; at < std::min(to, problem_.keep); ++at)
+    evaluator.describe(at - from, block.kept);
 
   std::vector<double>& scratch = worker.scratch;
   const bool paired = layout.method == Method::antithetic;
@@ -56,7 +57,8 @@ void Run::sum_block(Worker& worker, Position from, Position to, BlockSums& block
   // A block's space serves again in the next batch.
   std::size_t used = 0;
   const auto summarise = [&](const double* first, std::size_t stride, std::size_t count) {
-    if (used == block.segments.size()) block.segments.emplace_back(layout.columns(), layout.references);
+    if (used == block.segments.size())
+      block.segments.emplace_back(layout.columns(), layout.references);
     block.segments[used++].summarise(first, stride, count, block.exponent);
   };
   for (Position at = from; at < to; at = schedule.segment_end(at)) {
@@ -85,12 +87,14 @@ void Run::compute(Position from, Position to, std::size_t threads,
   while (from < to) {
     // Batches grow with the run, so that the cutoffs of the tails are never far out of date.
     const std::size_t size = problem_.schedule().block_size();
-    const std::size_t grown = std::clamp<Position>(from / size, threads, largest_batch(problem_.layout, threads));
+    const std::size_t grown =
+        std::clamp<Position>(from / size, threads, largest_batch(problem_.layout, threads));
     const bool alone = threads == 1 || from == start;
     const std::vector<Position> bounds = cut(from, to, alone ? 1 : grown);
     const std::size_t tasks = bounds.size() - 1;
     const double scale = alone ? 0 : static_cast<double>(bounds.back() - from) / (from - start);
-    const std::size_t team = (Clock::now() - began) * scale > worth_threads ? std::min(threads, tasks) : 1;
+    const std::size_t team =
+        (Clock::now() - began) * scale > worth_threads ? std::min(threads, tasks) : 1;
     while (workers_.size() < team) workers_.push_back(std::make_unique<Worker>(problem_));
     if (blocks.size() < tasks) blocks.resize(tasks);
     const auto hand_over = [&] {

@@ -55,7 +55,8 @@ std::vector<Tail> judge_tails(const Layout& layout, const Tally& tally) {
     const double shape = fit_largest(sizes).k;
     if (!std::isfinite(shape)) continue;
     const bool is_weight = layout.estimator == Estimator::ratio && j == layout.outputs;
-    const bool matters = (is_weight && shape > 0.7) || few_points_dominate(points[j], points.count());
+    const bool matters =
+        (is_weight && shape > 0.7) || few_points_dominate(points[j], points.count());
     tails[j] = {shape, sizes.size() > 20 && matters && suggests_infinite_variance(sizes, shape)};
   }
   return tails;

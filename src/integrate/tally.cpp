@@ -53,7 +53,8 @@ Tally::Tally(const Problem& problem)
       finished_(layout_),
       stretch_(empty_moments(layout_)) {
   largest_.reserve(layout_.columns());
-  for (std::size_t j = 0; j < layout_.columns(); ++j) largest_.emplace_back(tail_capacity(layout_, j));
+  for (std::size_t j = 0; j < layout_.columns(); ++j)
+    largest_.emplace_back(tail_capacity(layout_, j));
 }
 
 std::size_t Tally::traced_outputs() const { return std::min(layout_.outputs, most_traced); }
@@ -95,7 +96,8 @@ Sums Tally::sums() const {
 
 void Tally::exchange(Archive& archive) {
   archive.count(position_);
-  for (Moments* moments : {&finished_.points, &finished_.pairs, &stretch_}) moments->exchange(archive);
+  for (Moments* moments : {&finished_.points, &finished_.pairs, &stretch_})
+    moments->exchange(archive);
   for (Moments& replicate : finished_.replicates) replicate.exchange(archive);
   for (Largest& largest : largest_) largest.exchange(archive);
   exchange_rejections(archive, rejections_);

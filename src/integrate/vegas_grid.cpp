@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "core/archive.h"
+#include "integrate/arrays.h"
 
 namespace simcarlo::integrate {
 namespace {
@@ -43,16 +44,7 @@ VegasGrid::VegasGrid(std::size_t dimension, std::vector<double> edges)
 }
 
 void VegasGrid::apply(std::size_t axis, double* u, std::size_t n, double* jacobian) const {
-  const double* edges = &edges_[axis * (bins_ + 1)];
-  const int last = static_cast<int>(bins_) - 1;
-  const double bins = bins_;
-  for (std::size_t i = 0; i < n; ++i) {
-    const double place = u[i] * bins;
-    const int bin = std::min(static_cast<int>(place), last);
-    const double width = edges[bin + 1] - edges[bin];
-    u[i] = std::min(edges[bin] + width * (place - bin), 1 - 0x1p-53);
-    jacobian[i] *= width * bins;
-  }
+  map_through_bins(u, n, &edges_[axis * (bins_ + 1)], bins_, jacobian);
 }
 
 void VegasGrid::refine(std::size_t axis, const std::vector<double>& squares) {

@@ -1,10 +1,12 @@
 #include "integrate/vegas_training.h"
 
 #include <algorithm>
+#include <cfloat>
 #include <cmath>
 #include <vector>
 
 #include "core/threads.h"
+#include "integrate/arrays.h"
 #include "integrate/evaluator.h"
 #include "integrate/moments.h"
 
@@ -27,9 +29,9 @@ std::vector<double> squared_shares(const std::vector<double>& values, std::size_
     double largest = 0;
     for (std::size_t i = 0; i < n; ++i) largest = std::max(largest, std::abs(x[i]));
     if (largest == 0 || largest == infinity) continue;
-    double total = 0;
-    for (std::size_t i = 0; i < n; ++i) total += (x[i] / largest) * (x[i] / largest);
-    for (std::size_t i = 0; i < n; ++i) shares[i] += (x[i] / largest) * (x[i] / largest) / total;
+    const Deviations scaled{x, 1 / std::max(largest, DBL_MIN), 0};
+    const double share = 1 / product_sum(scaled, scaled, n);
+    for (std::size_t i = 0; i < n; ++i) shares[i] += std::pow(x[i] * scaled.scale, 2) * share;
   }
   return shares;
 }
@@ -50,7 +52,8 @@ void refine_once(Problem& problem, std::size_t n, Progress& progress) {
     const double factor = times_power_of_two(1, std::min(evaluator.exponent() - exponent, 500.0));
     for (std::size_t k = 0; k < problem.layout.outputs; ++k) {
       const double* found = evaluator.values() + k * count;
-      std::transform(found, found + count, &values[from + k * n], [&](double x) { return x * factor; });
+      std::transform(found, found + count, &values[from + k * n],
+                     [&](double x) { return x * factor; });
     }
     evaluator.source().fill_cube(from, cube.data());
     for (std::size_t j = 0; j < dimension; ++j) {
@@ -75,7 +78,8 @@ void refine_once(Problem& problem, std::size_t n, Progress& progress) {
 }  // namespace
 
 TrainedGrid train_vegas(Problem problem, Position budget) {
-  const Position fits_in_memory = (Position{1} << 23) / (problem.dimension() + 8 * problem.layout.outputs);
+  const Position fits_in_memory =
+      (Position{1} << 23) / (problem.dimension() + 8 * problem.layout.outputs);
   const Position points = std::min(budget / rounds, fits_in_memory);
   problem.layout.method = Method::vegas;
   problem.grid = VegasGrid(problem.dimension(), bin_count(points, problem.dimension()));

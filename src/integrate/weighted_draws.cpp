@@ -32,7 +32,8 @@ Sums weighted_sums(const Layout& layout, const double* outputs, const double* lo
 
 std::vector<WeightedQuantile> weighted_quantiles(const double* x, const double* log_weights,
                                                  std::size_t n,
-                                                 const std::vector<double>& probabilities, double z) {
+                                                 const std::vector<double>& probabilities,
+                                                 double z) {
   std::vector<double> weights(n);
   weights_from_logs(log_weights, n, weights.data());
   std::vector<std::pair<double, double>> sorted;
@@ -54,7 +55,8 @@ std::vector<WeightedQuantile> weighted_quantiles(const double* x, const double* 
     const std::size_t found = rank(p);
     double variance = 0;
     for (std::size_t i = 0; i < sorted.size(); ++i) {
-      const double term = sorted[i].second / total * (i < found ? 1 - p : (i > found ? p : std::max(p, 1 - p)));
+      const double term =
+          sorted[i].second / total * (i < found ? 1 - p : (i > found ? p : std::max(p, 1 - p)));
       variance += term * term;
     }
     const double reach = z * std::sqrt(variance);

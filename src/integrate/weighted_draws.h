@@ -26,7 +26,8 @@ struct WeightedQuantile {
 // and other position measures"); an end that lies beyond the draws is infinite.
 std::vector<WeightedQuantile> weighted_quantiles(const double* x, const double* log_weights,
                                                  std::size_t n,
-                                                 const std::vector<double>& probabilities, double z);
+                                                 const std::vector<double>& probabilities,
+                                                 double z);
 
 // Draws `count` row numbers, from 1, independently and in proportion to the weights.
 void resample(const double* log_weights, std::size_t n, Stream& stream, double* rows,

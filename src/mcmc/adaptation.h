@@ -59,7 +59,8 @@ class StepTuner {
 class Windows {
  public:
   Windows(std::uint64_t planned, std::uint64_t first_length)
-      : planned_(planned), last_end_(planned - std::max(planned / 6, std::min(planned, shortest_tail))) {
+      : planned_(planned),
+        last_end_(planned - std::max(planned / 6, std::min(planned, shortest_tail))) {
     open(first_length);
   }
 

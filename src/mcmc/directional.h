@@ -11,8 +11,8 @@
 namespace simcarlo::mcmc {
 
 // A sampler that needs no gradient. An iteration makes one Metropolis move along each column of
-// the metric, directions in which the target is nearly uncorrelated, and then makes jumps. The first
-// kind of move works on any target.
+// the metric, directions in which the target is nearly uncorrelated, and then makes jumps. The
+// first kind of move works on any target.
 class Directional final : public Kernel {
  public:
   Directional(const KernelPlan& plan, Walker& walker, std::uint64_t warmup, Space::Kind kind);

@@ -133,8 +133,8 @@ void Moments::exchange(Archive& archive) {
 }
 
 void MetricLearner::open(std::uint64_t length, bool with_gradients) {
-  const bool wanted = form_ == Form::dense ||
-                      (form_ == Form::automatic && size() <= largest_automatic_dense);
+  const bool wanted =
+      form_ == Form::dense || (form_ == Form::automatic && size() <= largest_automatic_dense);
   const bool dense = wanted && size() > 1 && length >= size() + 5;
   draws_.restart(dense);
   gradients_.restart(dense && with_gradients);

@@ -24,6 +24,7 @@ struct Uniform {
     shift_and_scale(out, min, subtract(max, min, span.data(), n), n);
   }
   static double log_density(double x, double min, double max) { return log_dunif(x, min, max); }
+  static bool log_shape(const double*, double*, std::size_t, double, double) { return true; }
   static Margin margin(double min, double max) {
     return {min, max, min / 2 + max / 2, (max - min) * (max - min) / 12};
   }
@@ -49,6 +50,11 @@ struct Normal : LocationScale<Normal> {
   static constexpr auto& standard = standard_normal;
   static constexpr auto& fill_standard = fill_normal;
   static double log_density(double x, double mean, double sd) { return log_dnorm(x, mean, sd); }
+  static bool log_shape(const double* x, double* out, std::size_t n, double mean, double sd) {
+    const double rate = 1 / sd;
+    for (std::size_t i = 0; i < n; ++i) out[i] = -0.5 * std::pow((x[i] - mean) * rate, 2);
+    return true;
+  }
   static Margin margin(double mean, double sd) { return {-infinity, infinity, mean, sd * sd}; }
 };
 
@@ -66,6 +72,10 @@ struct Cauchy : LocationScale<Cauchy> {
   }
   static double log_density(double x, double location, double scale) {
     return log_dcauchy(x, location, scale);
+  }
+  static bool log_shape(const double* x, double* out, std::size_t n, double centre, double scale) {
+    return add_log(-1, x, out, n,
+                   [=](double at) { return 1 + std::pow((at - centre) / scale, 2); });
   }
   static Margin margin(double /*location*/, double /*scale*/) { return {}; }
 };
@@ -124,6 +134,10 @@ struct Exponential {
     shift_and_scale(out, 0.0, divide(1.0, rate, scale.data(), n), n);
   }
   static double log_density(double x, double rate) { return log_dexp(x, rate); }
+  static bool log_shape(const double* x, double* out, std::size_t n, double rate) {
+    for (std::size_t i = 0; i < n; ++i) out[i] = -rate * x[i];
+    return true;
+  }
   static Margin margin(double rate) { return {0, infinity, 1 / rate, 1 / (rate * rate)}; }
 };
 

@@ -46,6 +46,11 @@ struct Gamma {
   static double log_density(double x, double shape, double scale) {
     return log_dgamma(x, shape, scale);
   }
+  static bool log_shape(const double* x, double* out, std::size_t n, double shape, double scale) {
+    const double rate = 1 / scale;
+    for (std::size_t i = 0; i < n; ++i) out[i] = -rate * x[i];
+    return add_log(shape - 1, x, out, n, [=](double at) { return at * rate; });
+  }
   static Margin margin(double shape, double scale) {
     return {0, infinity, shape * scale, shape * scale * scale};
   }
@@ -131,6 +136,10 @@ struct Beta {
   }
   static constexpr auto& fill = fill_beta;
   static double log_density(double x, double a, double b) { return log_dbeta(x, a, b); }
+  static bool log_shape(const double* x, double* out, std::size_t n, double a, double b) {
+    return add_log(a - 1, x, out, n, [](double at) { return at; }) &&
+           add_log(b - 1, x, out, n, [](double at) { return 1 - at; });
+  }
   static Margin margin(double a, double b) {
     return {0, 1, a / (a + b), a / (a + b) * (b / (a + b)) / (a + b + 1)};
   }
@@ -182,6 +191,9 @@ struct StudentT {
     NoncentralT::fill(stream, df, 0.0, out, n);
   }
   static double log_density(double x, double df) { return log_dt(x, df); }
+  static bool log_shape(const double* x, double* out, std::size_t n, double df) {
+    return add_log(-(df + 1) / 2, x, out, n, [=](double at) { return 1 + at * at / df; });
+  }
   static Margin margin(double df) {
     return {-infinity, infinity, df > 1 ? 0 : not_a_number,
             df > 2 ? 1 / (1 - 2 / df) : not_a_number};

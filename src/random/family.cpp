@@ -13,7 +13,13 @@ class FamilyDistribution final : public Distribution {
   FamilyDistribution(const Family& family, std::vector<double> parameters)
       : Distribution({family.margin(parameters.data())}, true),
         family_(&family),
-        parameters_(std::move(parameters)) {}
+        parameters_(std::move(parameters)) {
+    const double typical = std::isfinite(margins()[0].mean) ? margins()[0].mean : 0;
+    double shape = 0;
+    if (family.log_shape != nullptr && family.log_shape(&typical, &shape, 1, parameters_.data())) {
+      log_constant_ = family.log_density(typical, parameters_.data()) - shape;
+    }
+  }
 
   std::unique_ptr<Distribution> clone() const override {
     return std::make_unique<FamilyDistribution>(*this);
@@ -34,12 +40,24 @@ class FamilyDistribution final : public Distribution {
   }
 
   void log_density_block(const double* points, std::size_t n, double* out) override {
-    for (std::size_t i = 0; i < n; ++i) out[i] = log_density(points + i);
+    const bool quick = std::isfinite(log_constant_);
+    for (std::size_t start = 0; quick && start < n; start += chunk_size) {
+      family_->log_shape(points + start, out + start, std::min(chunk_size, n - start),
+                         parameters_.data());
+    }
+    const Margin margin = margins()[0];
+    for (std::size_t i = 0; i < n; ++i) {
+      const bool ordinary =
+          quick && points[i] > margin.lower && points[i] < margin.upper && std::isfinite(out[i]);
+      out[i] = ordinary ? out[i] + log_constant_ : log_density(points + i);
+    }
   }
 
  private:
   const Family* family_;
   std::vector<double> parameters_;
+  // What log_shape() lacks, if it can be used.
+  double log_constant_ = not_a_number;
 };
 
 }  // namespace

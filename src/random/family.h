@@ -35,6 +35,9 @@ struct Family {
 
   // Null for a family whose density is left to R.
   double (*log_density)(double x, const double* parameters);
+  // Optional: the same up to a constant, for up to chunk_size points inside the support. False if
+  // the parameters are so large that it would lose digits.
+  bool (*log_shape)(const double* x, double* out, std::size_t n, const double* parameters);
   Margin (*margin)(const double* parameters);
 };
 

@@ -8,6 +8,7 @@
 //   margin(a, b)                bounds and moments
 //   tabulate(a, b, n)           optional: as in Family, for regular parameters
 //   log_density(x, a, b)        optional
+//   log_shape(x, out, n, a, b)  optional: as in Family
 
 #include <algorithm>
 #include <cfloat>
@@ -15,6 +16,7 @@
 #include <type_traits>
 #include <utility>
 
+#include "core/vector_math.h"
 #include "random/family.h"
 
 namespace simcarlo::variates {
@@ -32,6 +34,21 @@ template <class Law, class = void>
 inline constexpr bool has_density = false;
 template <class Law>
 inline constexpr bool has_density<Law, std::void_t<decltype(Law::log_density)>> = true;
+
+template <class Law, class = void>
+inline constexpr bool has_shape = false;
+template <class Law>
+inline constexpr bool has_shape<Law, std::void_t<decltype(Law::log_shape)>> = true;
+
+// Adds weight * log(inner(x)) to each of `out`, and says whether that keeps about 12 digits.
+template <class Inner>
+bool add_log(double weight, const double* x, double* out, std::size_t n, Inner inner) {
+  Chunk logs;
+  std::transform(x, x + n, logs.begin(), inner);
+  vector_log(logs.data(), logs.data(), n);
+  for (std::size_t i = 0; i < n; ++i) out[i] += weight * logs[i];
+  return std::abs(weight) < 1000;
+}
 
 // Fewer draws than this are quicker one by one.
 constexpr std::size_t fewest_in_bulk = 8;
@@ -70,6 +87,12 @@ constexpr Family make_entry(Family family, std::index_sequence<K...> /*positions
   }
   if constexpr (has_density<Law>) {
     family.log_density = [](double x, const double* p) { return Law::log_density(x, p[K]...); };
+  }
+  if constexpr (has_shape<Law>) {
+    family.log_shape = [](const double* x, double* out, std::size_t n, const double* p) {
+      std::fill_n(out, n, 0.0);
+      return Law::log_shape(x, out, n, p[K]...);
+    };
   }
   family.margin = [](const double* p) { return Law::margin(p[K]...); };
   return family;

@@ -43,7 +43,7 @@ test_that("an interrupt at any stage keeps the work, and continuing finishes the
       tools::pskill(Sys.getpid(), tools::SIGINT)
       Sys.sleep(5)
     }
-    exp(-50 * (x^2 + y^2))
+    exp(-5 * (x^2 + y^2))
   }
   run <- function(method, at) {
     calls <<- 0

@@ -172,3 +172,17 @@ test_that("tuning handles several parameters", {
   expect_equal(best$estimate, c(mean = 1, sd = 2), tolerance = 0.01)
   expect_error(mc_tune_proposal(dnorm, -Inf, Inf, family, 1), class = "simcarlo_error_argument")
 })
+
+test_that("each family's density in C++ is that of stats", {
+  set.seed(1)
+  laws <- list(
+    list("unif", -2, 5), list("norm", 1e6, 1e-3), list("cauchy", 3, 1e-4), list("exp", 1e5),
+    list("gamma", 0.1, 7), list("gamma", 900, 1e-9), list("gamma", 1e7), list("beta", 0.3, 4),
+    list("beta", 2e4, 3e5), list("t", 0.5), list("t", 1e9), list("lnorm", 1, 2), list("weibull", 2)
+  )
+  for (law in laws) {
+    found <- suppressWarnings(mc_importance(identity, function(x) 0, do.call(mc_dist, law), n = 3000))
+    expected <- do.call(paste0("d", law[[1]]), c(list(found$draws), law[-1], log = TRUE))
+    expect_lt(max(abs(found$log_weights + expected)), 1e-10, label = toString(law))
+  }
+})

@@ -78,7 +78,10 @@ test_that("infinite bounds of every kind work with every method", {
   f <- function(x) exp(-x[1]^4 - x[2] + x[3]) * x[4]
   truth <- gamma(1 / 4) / 2 * exp(-1) * exp(2) * 4
   for (method in methods) {
-    result <- mc_integrate(f, c(-Inf, 1, -Inf, 1), c(Inf, Inf, 2, 3), method = method)
+    result <- suppressWarnings(
+      mc_integrate(f, c(-Inf, 1, -Inf, 1), c(Inf, Inf, 2, 3), method = method),
+      classes = if (method == "vegas") "simcarlo_warning_heavy_tail"
+    )
     expect_within_mcse(result$estimate, truth, result$mcse)
   }
 })

@@ -72,8 +72,9 @@ void check_classes(const Value& value) {
   if (value->is_callable()) refuse("it hands a function to a function that does not compile");
   if (value->is_plain_number()) return;
   for (const std::string& name : value->strings("class")) {
-    static constexpr std::string_view tame[] = {"factor", "ordered",     "data.frame", "tbl_df",
-                                                "tbl",    "spec_tbl_df", "data.table", "AsIs", "dist"};
+    static constexpr std::string_view tame[] = {"factor",     "ordered", "data.frame",
+                                                "tbl_df",     "tbl",     "spec_tbl_df",
+                                                "data.table", "AsIs",    "dist"};
     if (std::find(std::begin(tame), std::end(tame), name) == std::end(tame))
       refuse("it uses an object of class " + name);
   }
