@@ -143,7 +143,9 @@ mc_burnin <- function(x) {
   found <- native_burn_in(chains)
   if (nrow(found) == 0) found <- matrix(NA_real_, 2, ncol(found))
   worst <- function(rows, pick) {
-    apply(found[rows, , drop = FALSE], 2, function(x) if (all(is.na(x))) NA else pick(x, na.rm = TRUE))
+    apply(
+      found[rows, , drop = FALSE], 2, function(x) if (all(is.na(x))) NA else pick(x, na.rm = TRUE)
+    )
   }
   cuts <- as.double(worst(c(TRUE, FALSE), max))
   notes <- missing_value_notes(cuts, chains)

@@ -22,7 +22,9 @@ check_error_method <- function(method, size = NULL, lag_max = NULL) {
   if (!is.null(lag_max) && method != "window") {
     abort("argument", sprintf("`lag_max` is for method \"window\", not \"%s\".", method))
   }
-  span <- c(if (!is.null(size)) check_count(size, 1), if (!is.null(lag_max)) check_count(lag_max, 1))
+  span <- c(
+    if (!is.null(size)) check_count(size, 1), if (!is.null(lag_max)) check_count(lag_max, 1)
+  )
   list(code = match(method, error_methods) - 1L, span = c(span, 0)[1])
 }
 
@@ -145,6 +147,8 @@ mc_ess <- function(x, type = "mean", method = "auto", size = NULL, lag_max = NUL
 #' @export
 mc_rhat <- function(x) {
   chains <- as_chains(x)
-  rhat <- read_errors(native_summary(chains, numeric(), check_error_method("iid")$code, 0))$rest[1, ]
+  rhat <- read_errors(
+    native_summary(chains, numeric(), check_error_method("iid")$code, 0)
+  )$rest[1, ]
   value_by_variable(rhat, chains, missing_value_notes(rhat, chains))
 }

@@ -26,7 +26,8 @@ mc_delta <- function(x, f, ..., level = 0.95) {
   means <- mean_errors(chains)
   if (!all(is.finite(means$mean))) {
     abort("draws", sprintf(
-      "Variable `%s` has no finite mean to give to `f`.", chains$variables[!is.finite(means$mean)][1]
+      "Variable `%s` has no finite mean to give to `f`.",
+      chains$variables[!is.finite(means$mean)][1]
     ))
   }
   centre <- unflatten_point(means$mean, chains$shape)

@@ -71,7 +71,9 @@ mc_sd <- function(x, level = 0.95) {
   relative <- squares$mcse / 2
   # On the log scale, since the error of a variance is skewed.
   factor <- exp(stats::qt((1 + level) / 2, squares$df) * relative)
-  notes <- sub("The draws have a heavy", "The squared draws have a heavy", error_notes(squares, chains))
+  notes <- sub(
+    "The draws have a heavy", "The squared draws have a heavy", error_notes(squares, chains)
+  )
   new_estimate(stats::setNames(sd, result_names(chains)), sd * relative,
     df = squares$df, conf_low = sd / factor, conf_high = sd * factor, ess = squares$ess,
     n = total_draws(chains), level = level, note = notes

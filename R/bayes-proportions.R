@@ -137,7 +137,7 @@ check_beta_prior <- function(prior) {
 }
 
 #' @export
-as_chains.mc_prop_diff <- function(x, ...) {
+as_chains.mc_prop_diff <- function(x, ...) { # nolint: object_name_linter.
   as_chains(x$draws)
 }
 

@@ -17,7 +17,9 @@ custom_dist <- function(r, log_d, cdf, quantile, lower, upper, discrete, vectori
   }
   check_within_support(trial, lower, upper)
   target <- if (!is.null(log_d)) {
-    keeping_seed(new_target(log_d, trial[1, ], compile = "never", vectorised = vectorised, arg = "log_d"))
+    keeping_seed(
+      new_target(log_d, trial[1, ], compile = "never", vectorised = vectorised, arg = "log_d")
+    )
   }
   # Like any density, it is never called outside its bounds.
   log_density <- function(points) {
@@ -35,7 +37,9 @@ custom_dist <- function(r, log_d, cdf, quantile, lower, upper, discrete, vectori
 
 call_user_sampler <- function(r, n) {
   withCallingHandlers(r(n), error = function(error) {
-    text <- sprintf("`r` failed when asked for %s draws: %s", format_count(n), conditionMessage(error))
+    text <- sprintf(
+      "`r` failed when asked for %s draws: %s", format_count(n), conditionMessage(error)
+    )
     abort("function", text, parent = error)
   })
 }

@@ -21,7 +21,10 @@ check_family <- function(family) {
     uniform = "unif", normal = "norm", exponential = "exp", lognormal = "lnorm", logistic = "logis",
     binomial = "binom", bernoulli = "bern", poisson = "pois", geometric = "geom"
   )
-  families <- c(grep("_", names(native_families()), value = TRUE, invert = TRUE), "discrete", "mvnorm", "mvt", "dirichlet")
+  families <- c(
+    grep("_", names(native_families()), value = TRUE, invert = TRUE), "discrete", "mvnorm", "mvt",
+    "dirichlet"
+  )
   if (is.character(family) && length(family) == 1) {
     name <- tolower(family)
     if (name %in% names(full_names)) return(full_names[[name]])
@@ -55,7 +58,9 @@ recycled_dist <- function(family, arguments) {
       format_point(sizes)
     ))
   }
-  part <- function(i) family_dist(family, lapply(arguments, function(x) as.double(x[[min(i, length(x))]])))
+  part <- function(i) {
+    family_dist(family, lapply(arguments, function(x) as.double(x[[min(i, length(x))]])))
+  }
   if (size == 1) return(part(1))
   product_dist(stats::setNames(lapply(seq_len(size), part), names(arguments[[which.max(sizes)]])))
 }
@@ -84,7 +89,9 @@ family_dist <- function(family, arguments) {
   }
   log_d <- function(points) {
     if (!"ncp" %in% names(arguments)) return(native_dist_log_density(dist, points))
-    do.call(getExportedValue("stats", paste0("d", family)), c(list(points[, 1], log = TRUE), arguments))
+    do.call(
+      getExportedValue("stats", paste0("d", family)), c(list(points[, 1], log = TRUE), arguments)
+    )
   }
   dist <- new_dist(
     "family", label, function(n) native_variates(entry, draw_count(n), values), log_d,
@@ -135,7 +142,9 @@ discrete_dist <- function(prob, values = seq_along(prob)) {
   values <- check_finite_numbers(values)
   weights <- as.double(prob) / max(prob)
   support <- sort(unique(values[weights > 0]))
-  mass <- as.vector(rowsum(weights[weights > 0], match(values[weights > 0], support))) / sum(weights)
+  mass <- as.vector(
+    rowsum(weights[weights > 0], match(values[weights > 0], support))
+  ) / sum(weights)
   below <- c(0, pmin(cumsum(mass)[-length(mass)], 1), 1)
   centre <- sum(mass * support)
   log_d <- function(points) {

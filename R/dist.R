@@ -48,7 +48,9 @@
 #' prior$q(c(0.05, 0.95))
 #'
 #' # The density 4 y^3 on (0, 1), drawn by inversion
-#' mc_dist(r = function(n) mc_runif(n)^(1 / 4), log_d = function(y) log(4 * y^3), lower = 0, upper = 1)
+#' mc_dist(
+#'   r = function(n) mc_runif(n)^(1 / 4), log_d = function(y) log(4 * y^3), lower = 0, upper = 1
+#' )
 #'
 #' mc_dist(list(x = mc_dist("unif"), y = mc_dist("exp", rate = 5)))$r(3)
 #' @export
@@ -135,7 +137,11 @@ product_dist <- function(parts) {
     n <- draw_rows(n)
     check_draw_memory(n, 16 * n * length(joined("lower")))
     draws <- do.call(cbind, unname(lapply(parts, function(part) part$r(n))))
-    if (ncol(draws) == 1) as.vector(draws) else `dimnames<-`(draws, if (length(variables)) list(NULL, variables))
+    if (ncol(draws) == 1) {
+      as.vector(draws)
+    } else {
+      `dimnames<-`(draws, if (length(variables)) list(NULL, variables))
+    }
   }
   log_d <- function(points) {
     term <- function(part, at) part$d(points[, at, drop = FALSE], log = TRUE)

@@ -51,7 +51,7 @@ as_chains.default <- function(x, ...) {
     abort("draws", c(
       sprintf("`x` must be draws, not %s.", describe(x)),
       "Give a numeric or logical vector, a matrix or data frame (iterations x variables), an array",
-      "(iterations x chains x variables), a list of chains, an mc_fit, or a coda or posterior object."
+      "(iterations x chains x variables), a list of chains, a fit, or a coda or posterior object."
     ))
   }
   if (length(extent) < 2) return(new_chains(list(x), length(x), 1))
@@ -115,7 +115,11 @@ as_chains.data.frame <- function(x, ...) {
     abort("draws", "The chain and iteration columns of `x` must have no missing values.")
   }
   chain <- if (length(chain_at)) as.integer(factor(columns[[chain_at]])) else rep(1L, nrow(x))
-  rows <- if (length(iteration_at)) iteration_order(chain, columns[[iteration_at]]) else order(chain)
+  rows <- if (length(iteration_at)) {
+    iteration_order(chain, columns[[iteration_at]])
+  } else {
+    order(chain)
+  }
   columns <- columns[setdiff(seq_along(columns), c(chain_at, iteration_at, find(".draw")))]
   check_columns(columns)
   if (is.unsorted(rows)) columns <- lapply(columns, `[`, rows)
@@ -198,7 +202,9 @@ pooled_draws <- function(chains, at) {
 # The same draws as a list with one vector for each chain.
 variable_chains <- function(chains, at) {
   pooled <- pooled_draws(chains, at)
-  Map(function(size, end) pooled[end - size + seq_len(size)], chains$lengths, cumsum(chains$lengths))
+  Map(
+    function(size, end) pooled[end - size + seq_len(size)], chains$lengths, cumsum(chains$lengths)
+  )
 }
 
 # All draws, chain after chain, with one column for each variable.

@@ -45,7 +45,9 @@ print_notes <- function(notes, labels = NULL, most = 8) {
       sep = "\n"
     )
   }
-  if (length(distinct) > most) cat(sprintf("%d more notes are in $note.\n", length(distinct) - most))
+  if (length(distinct) > most) {
+    cat(sprintf("%d more notes are in $note.\n", length(distinct) - most))
+  }
 }
 
 note_lines <- function(notes, labels, most) {

@@ -101,7 +101,9 @@ most_tangents <- 200
 
 check_tangent_points <- function(at, range) {
   at <- sort(unique(check_finite_numbers(at)))
-  if (length(at) > most_tangents) abort_argument("at", paste("at most", most_tangents, "points"), at)
+  if (length(at) > most_tangents) {
+    abort_argument("at", paste("at most", most_tangents, "points"), at)
+  }
   outside <- at <= range[1] | at >= range[2]
   if (any(outside)) abort_argument("at", "strictly between `lower` and `upper`", at[outside][1])
   at

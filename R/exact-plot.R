@@ -1,6 +1,8 @@
 # Plots of densities, envelopes and proposals.
 
-exact_palette <- c(density = "black", envelope = "#D55E00", accepted = "#0072B2", rejected = "grey60")
+exact_palette <- c(
+  density = "black", envelope = "#D55E00", accepted = "#0072B2", rejected = "grey60"
+)
 
 # Graphical parameters from the user replace the defaults.
 open_exact_plot <- function(defaults, ...) {
@@ -115,7 +117,9 @@ density_label <- function(shift) {
 draw_envelope <- function(at, density, envelope, touch_x = NULL, touch_y = NULL, type = "l") {
   graphics::lines(at, envelope, type = type, lwd = 2, pch = 3, col = exact_palette[["envelope"]])
   graphics::lines(at, density, type = type, lwd = 2, pch = 3, col = exact_palette[["density"]])
-  if (length(touch_x)) graphics::points(touch_x, touch_y, pch = 19, col = exact_palette[["envelope"]])
+  if (length(touch_x)) {
+    graphics::points(touch_x, touch_y, pch = 19, col = exact_palette[["envelope"]])
+  }
 }
 
 draw_proposals <- function(x, y, accepted) {

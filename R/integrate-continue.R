@@ -25,7 +25,9 @@
 #' @export
 mc_continue.mc_integration <- function(fit, n = NULL, tol = NULL, rel_tol = NULL, ...) { # nolint
   if (...length()) {
-    abort("argument", "An integration goes on with `n`, `tol` and `rel_tol`, and no other argument.")
+    abort(
+      "argument", "An integration goes on with `n`, `tol` and `rel_tol`, and no other argument."
+    )
   }
   job <- fit$state
   if (!is.list(job) || !identical(job$format, integration_format)) {
@@ -38,7 +40,9 @@ mc_continue.mc_integration <- function(fit, n = NULL, tol = NULL, rel_tol = NULL
     job$goal <- integration_goal(n, tol, rel_tol, fewest = 0)
     if (!is.null(n)) job$goal$n <- job$position + job$spent + job$goal$n
   } else if (job$complete) {
-    abort("argument", "`fit` is complete. Give `n` for more evaluations, or a tolerance to go on to.")
+    abort(
+      "argument", "`fit` is complete. Give `n` for more evaluations, or a tolerance to go on to."
+    )
   }
   targets <- integration_targets(job, quiet = TRUE)
   check_unchanged(job, targets)
@@ -54,7 +58,9 @@ check_unchanged <- function(job, targets) {
   now <- c(
     evaluate_target(targets$integrand, probes$points),
     if (!is.null(targets$log_density)) {
-      evaluate_target(targets$log_density, probes$points) - job$proposal$d(probes$points, log = TRUE)
+      evaluate_target(
+        targets$log_density, probes$points
+      ) - job$proposal$d(probes$points, log = TRUE)
     }
   )
   is_random <- !identical(seed, get_random_seed())
@@ -63,7 +69,7 @@ check_unchanged <- function(job, targets) {
   if (!is_random && !same) {
     abort("changed", c(
       "The function no longer gives the values that it gave in the earlier run.",
-      "Restore it and its data, or start again. Data passed through `...` are stored with the result."
+      "Restore it and its data, or start again. Data given through `...` are stored with it."
     ))
   }
 }

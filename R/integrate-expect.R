@@ -71,7 +71,8 @@ check_control_mean <- function(control_mean, targets) {
   if (!is.numeric(control_mean) || length(control_mean) != count || !all(is.finite(control_mean))) {
     wanted <- if (count == 1) "one finite number" else paste(count, "finite numbers")
     abort_argument(
-      "control_mean", wanted, control_mean, "Give the exact mean of each value that `control` returns."
+      "control_mean", wanted, control_mean,
+      "Give the exact mean of each value that `control` returns."
     )
   }
   as.double(control_mean)

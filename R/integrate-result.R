@@ -13,7 +13,9 @@ integration_result <- function(job) {
     ess = job$table[outputs, "ess"], n = job$position + job$spent, level = job$level,
     note = apply(notes, 1, join), sd = named(unname(job$table[outputs, "sd"])),
     method = runnable(job)$method, compiled = job$compiled, complete = job$complete,
-    converged = if (has_tolerance(job$goal)) isTRUE(all(tolerance_excess(job, errors) <= 1)) else NA,
+    converged = if (has_tolerance(job$goal)) isTRUE(
+      all(tolerance_excess(job, errors) <= 1)
+    ) else NA,
     state = job, class = "mc_integration"
   )
   if (is.null(job$functions$log_density)) result else add_weights(result, job)
@@ -50,7 +52,9 @@ warn_about_result <- function(result) {
   if (job$rejected > 0) {
     point <- stats::setNames(job$first_rejected, job$variables)
     warn("nan", c(
-      sprintf("`log_density` was NaN at %s draws, which got no weight.", format_count(job$rejected)),
+      sprintf(
+        "`log_density` was NaN at %s draws, which got no weight.", format_count(job$rejected)
+      ),
       paste("First at:", format_point(point)), "Return -Inf outside the support to say so."
     ), count = job$rejected, point = point)
   }
@@ -113,7 +117,9 @@ describe_method <- function(x) {
   paste0(
     "Method: ", method_labels[[x$method]],
     if (!is.null(job$proposal)) paste(" from", strtrim(job$proposal$label, 120)),
-    if (controls) sprintf(", with %d control %s", controls, ngettext(controls, "variate", "variates"))
+    if (controls) {
+      sprintf(", with %d control %s", controls, ngettext(controls, "variate", "variates"))
+    }
   )
 }
 

@@ -99,7 +99,9 @@ smooth_job <- function(job, run) {
   if (!any(kept$log_weights > -Inf)) return(job)
   job$smoothed <- native_pareto_smooth(kept$log_weights)
   outputs <- seq_len(ncol(kept$values))
-  job$table[outputs, ] <- native_weighted_estimates(run$handle, kept$values, job$smoothed)[outputs, ]
+  job$table[outputs, ] <- native_weighted_estimates(
+    run$handle, kept$values, job$smoothed
+  )[outputs, ]
   job
 }
 

@@ -95,7 +95,9 @@ parameter_space <- function(family, range, box) {
     point <- stats::setNames(value(u), names(low))
     proposal <- withCallingHandlers(
       do.call(family, spread_point(point, required, "family")),
-      error = function(error) abort_in_function(list(arg = "family", variables = labels), point, error)
+      error = function(error) {
+        abort_in_function(list(arg = "family", variables = labels), point, error)
+      }
     )
     check_box_proposal(proposal, box)
   }
@@ -112,7 +114,9 @@ mixture_sample <- function(target, space, box, n) {
   log_mixture <- -Inf
   for (member in members) {
     term <- member$d(points, log = TRUE) - log(length(members))
-    log_mixture <- pmax(log_mixture, term) + log1p(exp(pmin(-abs(log_mixture - term), 0, na.rm = TRUE)))
+    log_mixture <- pmax(log_mixture, term) + log1p(
+      exp(pmin(-abs(log_mixture - term), 0, na.rm = TRUE))
+    )
   }
   inside <- !outside_support(points, box$lower, box$upper) & is.finite(log_mixture)
   values <- numeric(nrow(points))
@@ -152,7 +156,11 @@ minimise_in_cube <- function(surface, start) {
   # Folding the plane onto the cube keeps the search inside it.
   fold <- function(v) 1 - abs(v %% 2 - 1)
   control <- list(reltol = 1e-6, maxit = 100 * length(start))
-  fold(stats::optim(numeric(length(start)), function(step) height(fold(start + step)), control = control)$par + start)
+  fold(
+    stats::optim(
+      numeric(length(start)), function(step) height(fold(start + step)), control = control
+    )$par + start
+  )
 }
 
 variance_curve <- function(surface, space, best, scale) {
@@ -170,6 +178,8 @@ variance_curve <- function(surface, space, best, scale) {
 #' @export
 print.mc_tuning <- function(x, ...) {
   NextMethod()
-  cat("Best proposal: ", x$proposal$label, "\nsd per draw: ", format(x$sd, digits = 3), "\n", sep = "")
+  cat(
+    "Best proposal: ", x$proposal$label, "\nsd per draw: ", format(x$sd, digits = 3), "\n", sep = ""
+  )
   invisible(x)
 }

@@ -55,11 +55,14 @@ quantile.mc_importance <- function(x, probs = c(0.025, 0.5, 0.975), of = c("draw
   variables <- if (of_draws) colnames(values) else x$state$outputs
   labels <- paste0(signif(100 * probs, 7), "%")
   if (ncol(values) > 1) labels <- paste(rep(variables, each = length(probs)), labels)
-  note <- ifelse(is.finite(table[, "mcse"]), NA, "The draws do not reach far enough into this tail.")
+  note <- ifelse(
+    is.finite(table[, "mcse"]), NA, "The draws do not reach far enough into this tail."
+  )
   heavy <- x$state$tails[nrow(x$state$tails), "heavy"] == 1
   note[is.na(note) & heavy] <- heavy_tail_note(x$pareto_k, "weights")
   new_estimate(
-    stats::setNames(table[, "estimate"], labels), ifelse(is.finite(table[, "mcse"]), table[, "mcse"], NA),
+    stats::setNames(table[, "estimate"], labels),
+    ifelse(is.finite(table[, "mcse"]), table[, "mcse"], NA),
     conf_low = table[, "conf_low"], conf_high = table[, "conf_high"],
     ess = 1 / sum(weights.mc_importance(x)^2), n = nrow(values), level = x$level, note = note
   )

@@ -28,7 +28,9 @@ shared_with_workers <- function(run, gaps) {
   compiled <- vapply(Filter(length, run$targets), `[[`, NA, "compiled")
   # Sending a task takes as long as a million compiled points do.
   if (sum(gaps[, "to"] - gaps[, "from"]) <= (if (all(compiled)) 2^20 else 1)) return(FALSE)
-  if (is.null(run$pool)) run$pool <- worker_pool(list(run$job$functions, own_parts(run$job$proposal)))
+  if (is.null(run$pool)) {
+    run$pool <- worker_pool(list(run$job$functions, own_parts(run$job$proposal)))
+  }
   ranges <- cut_gaps(run, gaps)
   if (length(ranges) < 2) return(FALSE)
   outcome <- run_on_workers(

@@ -49,9 +49,9 @@ check_scale_matrix <- function(scale) {
 #' * `mc_hastings()` uses your own proposal, which may be asymmetric or discrete.
 #' * `mc_independence()` proposes from one fixed law. That law needs tails at least as heavy as the
 #'   target's, or the chain will stick for long spells.
-#' * `mc_directional()` is the default where there is no gradient. An iteration steps once along each
-#'   of the directions in which warm-up found the target to be uncorrelated, and then proposes fresh
-#'   points from a fitted t distribution.
+#' * `mc_directional()` is the default where there is no gradient. An iteration steps once along
+#'   each of the directions in which warm-up found the target to be uncorrelated, and then proposes
+#'   fresh points from a fitted t distribution.
 #'
 #' @param scale The proposal's standard deviation: one number, or one for each coordinate. For
 #'   `mc_metropolis()` it may be a matrix, and the step is then `scale %*% rnorm(d)`; use

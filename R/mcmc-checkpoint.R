@@ -1,8 +1,8 @@
 #' Finish a run from its checkpoint
 #'
-#' `mc_mcmc(checkpoint = path)` saves the run as it goes. If the process is killed, `mc_resume(path)`
-#' in a new R session finishes the run, with exactly the draws of an unbroken one. If the run had
-#' finished, it returns the fit.
+#' `mc_mcmc(checkpoint = path)` saves the run as it goes. If the process is killed,
+#' `mc_resume(path)` in a new R session finishes the run, with exactly the draws of an unbroken one.
+#' If the run had finished, it returns the fit.
 #'
 #' The file holds the functions, their data and the global variables that they name, so no script
 #' needs to be run again. It cannot hold connections or external pointers. Since resuming runs those
@@ -13,9 +13,9 @@
 #' every twentieth of the time so far, up to a minute; `options(simcarlo.checkpoint_seconds = )`
 #' fixes the interval. If a save fails, the run warns, goes on, and tries again.
 #'
-#' [mc_mcmc()] replaces an empty file or the checkpoint of a finished run, and nothing else. The draws
-#' are exact on the same version of simcarlo and the same kind of processor; elsewhere they are
-#' valid, but rounding may send them another way.
+#' [mc_mcmc()] replaces an empty file or the checkpoint of a finished run, and nothing else. The
+#' draws are exact on the same version of simcarlo and the same kind of processor; elsewhere they
+#' are valid, but rounding may send them another way.
 #'
 #' @param path The checkpoint file.
 #' @param checkpoint Where to go on saving, or `NULL` for nowhere.
@@ -46,7 +46,9 @@ native_path <- function(path, arg) {
   if (!is.character(path) || length(path) != 1 || is.na(path) || !nzchar(path)) {
     abort_argument(arg, "the path of one file", path)
   }
-  if (!file.exists(path)) path <- file.path(normalizePath(dirname(path), mustWork = FALSE), basename(path))
+  if (!file.exists(path)) {
+    path <- file.path(normalizePath(dirname(path), mustWork = FALSE), basename(path))
+  }
   enc2native(normalizePath(path, mustWork = FALSE))
 }
 
@@ -103,7 +105,9 @@ elapsed <- function() {
 }
 
 checkpoint_record <- function(run, from, job = NULL) {
-  record <- list(job = job, states = run$states, goal = run$job$goal, pieces = take_pieces(run, from))
+  record <- list(
+    job = job, states = run$states, goal = run$job$goal, pieces = take_pieces(run, from)
+  )
   serialize(record, NULL, xdr = FALSE, version = 3)
 }
 

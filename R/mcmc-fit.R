@@ -37,14 +37,20 @@ kernel_statistics <- function(job, numbers, scales) {
   leaves <- plan_leaves(job$plan)
   types <- vapply(leaves, `[[`, "", "type")
   fields <- c("updates", "accepted", "divergences", "depth", "too_deep", "step_size", "dense")
-  of <- function(name) numbers[, seq(match(name, fields), ncol(numbers), length(fields)), drop = FALSE]
+  of <- function(name) {
+    numbers[, seq(match(name, fields), ncol(numbers), length(fields)), drop = FALSE]
+  }
   nuts <- types == "nuts"
   # Draws from conditionals are never rejected, and would flatter the rest.
   judged <- types != "conditional" | all(types == "conditional")
   stepping <- !types %in% c("conditional", "hastings", "independence")
-  scale <- matrix(NA_real_, nrow(numbers), length(job$variables), dimnames = list(NULL, job$variables))
+  scale <- matrix(
+    NA_real_, nrow(numbers), length(job$variables), dimnames = list(NULL, job$variables)
+  )
   scale[, unlist(lapply(leaves[stepping], `[[`, "coordinates"))] <- scales
-  share <- function(name, used, sums) sums(of(name)[, used, drop = FALSE]) / sums(of("updates")[, used, drop = FALSE])
+  share <- function(name, used, sums) {
+    sums(of(name)[, used, drop = FALSE]) / sums(of("updates")[, used, drop = FALSE])
+  }
   list(
     acceptance = share("accepted", judged, rowSums), scale = scale,
     blocks = list2DF(list(
@@ -89,6 +95,11 @@ depth_note <- function(fit) {
   )
 }
 
+# NaNs early in warm-up come from wild trial steps, which sound models meet too.
+late_nans <- function(states) {
+  vapply(states, function(state) state$report$late_nan_count, 0)
+}
+
 # `before` holds the chains' states at the start of this call.
 warn_about_fit <- function(fit, before) {
   job <- fit$state
@@ -98,12 +109,13 @@ warn_about_fit <- function(fit, before) {
       "mc_continue(fit) finishes the run."
     )))
   }
-  late_nans <- function(states) vapply(states, function(state) state$report$late_nan_count, 0)
   fresh <- which(late_nans(job$states) > late_nans(before))
   if (length(fresh)) {
     point <- stats::setNames(job$states[[fresh[1]]]$report$nan_point, job$variables)
     warn("nan", c(
-      sprintf("`log_density` was NaN at %s, which were rejected.", counted(fit$nan_count, "proposal")),
+      sprintf(
+        "`log_density` was NaN at %s, which were rejected.", counted(fit$nan_count, "proposal")
+      ),
       paste("For example at:", format_point(point)),
       "If those lie outside the support, give `lower` and `upper`, or return -Inf there."
     ), count = fit$nan_count, point = point)
@@ -151,7 +163,7 @@ fit_header <- function(x) {
     if (is.finite(x$tree_depth)) {
       c(sprintf("tree depth %.1f", x$tree_depth), counted(x$divergences, "divergence"))
     },
-    if (x$nan_count > 0 && any(vapply(x$state$states, function(s) s$report$late_nan_count > 0, NA))) {
+    if (any(late_nans(x$state$states) > 0)) {
       paste(format_count(x$nan_count), "NaN rejected")
     }
   )
@@ -173,7 +185,9 @@ fit_header <- function(x) {
 acceptance_notes <- function(fit) {
   blocks <- fit$blocks
   scaled <- blocks$kernel %in% kernel_labels[c("metropolis", "langevin")]
-  advice <- ifelse(scaled, "Use a smaller `scale`, or let it adapt.", "Propose closer to the target.")
+  advice <- ifelse(
+    scaled, "Use a smaller `scale`, or let it adapt.", "Propose closer to the target."
+  )
   where <- if (nrow(blocks) > 1) paste(" for", blocks$block) else ""
   low <- blocks$acceptance < 0.05 & !blocks$kernel %in% kernel_labels[c("nuts", "directional")]
   c(

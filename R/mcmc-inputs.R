@@ -18,7 +18,9 @@ chain_starts <- function(init, chains, kernel) {
   }
   layout <- function(point) unflatten_point(numeric(point_size(point)), point)
   if (!all(vapply(points, function(point) identical(layout(point), layout(points[[1]])), NA))) {
-    abort("argument", "Every start in `init` must have the same shape, and names in the same order.")
+    abort(
+      "argument", "Every start in `init` must have the same shape, and names in the same order."
+    )
   }
   init <- points[[1]]
   # Blocks can name a point that has no names.
@@ -62,13 +64,15 @@ spread_values <- function(values, arg, shape, variables, default) {
   flat <- flatten_point(values)
   labels <- names(parts)
   places <- lapply(labels, find_coordinates, shape, variables)
-  in_order <- is.null(labels) || identical(labels, variables) ||
-    (length(flat) == length(variables) && all(lengths(places) == 0 | labels == variables[seq_along(labels)]))
+  in_order <- is.null(labels) ||
+    (length(labels) == length(variables) && all(labels == variables | !nzchar(labels)))
   if (in_order) {
     if (length(flat) %in% c(1, length(variables))) return(rep_len(flat, length(variables)))
     if (is.list(shape) && length(parts) == length(shape)) places <- part_positions(shape)
   }
-  if (!length(places)) abort_argument(arg, sprintf("1 or %d numbers, or named", length(variables)), values)
+  if (!length(places)) {
+    abort_argument(arg, sprintf("1 or %d numbers, or named", length(variables)), values)
+  }
   place_values(parts, places, arg, variables, default)
 }
 
@@ -78,7 +82,9 @@ place_values <- function(parts, places, arg, variables, default) {
     label <- c(names(parts)[i], "")[1]
     if (!length(places[[i]])) abort_unknown_variable(arg, label, variables)
     if (!length(parts[[i]]) %in% c(1, length(places[[i]]))) {
-      abort_argument(paste0(arg, "$", label), sprintf("1 or %d numbers", length(places[[i]])), parts[[i]])
+      abort_argument(
+        paste0(arg, "$", label), sprintf("1 or %d numbers", length(places[[i]])), parts[[i]]
+      )
     }
     spread[places[[i]]] <- parts[[i]]
   }
@@ -102,7 +108,9 @@ add_density <- function(job, builder, log_density, lower, upper, vectorised) {
       job$variables[empty], describe(job$lower[empty]), describe(job$upper[empty])
     ))
   }
-  distinct <- lapply(which(!job$dispersed), function(k) stats::setNames(job$starts[, k], job$variables))
+  distinct <- lapply(
+    which(!job$dispersed), function(k) stats::setNames(job$starts[, k], job$variables)
+  )
   for (start in distinct) {
     if (!all(is.finite(start) & start >= job$lower & start <= job$upper)) {
       abort_at("init", "`init` must be finite, and between `lower` and `upper`.", start)
@@ -142,7 +150,9 @@ add_recording <- function(job, builder, keep) {
     if (!is.list(result) && length(result) == 1 && any(names(result) %in% job$variables)) {
       result <- unname(result)
     }
-    job$shape <- check_point(rapply(list(result), function(x) x + 0, how = "replace")[[1]], "keep()")
+    job$shape <- check_point(
+      rapply(list(result), function(x) x + 0, how = "replace")[[1]], "keep()"
+    )
     job$labels <- variable_names(job$shape, "value")
   } else if (!is.null(keep)) {
     job$kept <- pick_variables(job$variables, keep, "keep")

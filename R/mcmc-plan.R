@@ -21,7 +21,9 @@ data_for <- function(builder, f, main = FALSE) {
 
 # Returns the function's position. Further arguments are those of new_target().
 add_function <- function(builder, f, arg, init = builder$init, data = data_for(builder, f), ...) {
-  parts <- list(f = uncompiled(f), init = init, data = data, compile = builder$compile, arg = arg, ...)
+  parts <- list(
+    f = uncompiled(f), init = init, data = data, compile = builder$compile, arg = arg, ...
+  )
   # A componentwise kernel asks for the same function many times.
   known <- Position(function(other) identical(other, parts), builder$functions)
   if (!is.na(known)) return(known)
@@ -112,7 +114,9 @@ block_scale <- function(scale, shape, variables) {
   if (is.null(scale)) return(NULL)
   if (!is.matrix(scale)) scale <- spread_values(scale, "scale", shape, variables, NA)
   if (NROW(scale) != length(variables) || anyNA(scale)) {
-    abort("argument", sprintf("`scale` must cover all of %s.", counted(length(variables), "variable")))
+    abort(
+      "argument", sprintf("`scale` must cover all of %s.", counted(length(variables), "variable"))
+    )
   }
   scale
 }
@@ -169,7 +173,12 @@ add_proposal <- function(builder, kernel, block) {
     outputs = length(block$coordinates), random = TRUE
   )
   check_result_order(builder$targets[[at]], block$shape)
-  c(at, if (!is.null(kernel$log_q)) add_function(builder, kernel$log_q, "log_q", block$shape, points = 2L))
+  c(
+    at,
+    if (!is.null(kernel$log_q)) {
+      add_function(builder, kernel$log_q, "log_q", block$shape, points = 2L)
+    }
+  )
 }
 
 # Results are read by position.
@@ -193,7 +202,9 @@ check_block_proposal <- function(proposal, variables) {
     ))
   }
   if (setequal(proposal$variables, variables) && any(proposal$variables != variables)) {
-    abort("argument", sprintf("`proposal` must be in the order of `init`: %s.", toString(variables)))
+    abort(
+      "argument", sprintf("`proposal` must be in the order of `init`: %s.", toString(variables))
+    )
   }
   proposal
 }

@@ -23,7 +23,9 @@ is_unchanged <- function(job, targets) {
   close <- function(a, b) isTRUE(all.equal(a, b, tolerance = 1e-9))
   if (!close(probe_functions(targets), job$probes)) return(FALSE)
   if (job$log_density == 0) return(TRUE)
-  reports <- Filter(function(report) is.finite(report$log_density), lapply(job$states, `[[`, "report"))
+  reports <- Filter(
+    function(report) is.finite(report$log_density), lapply(job$states, `[[`, "report")
+  )
   target <- targets[[job$log_density]]
   with_fixed_seed({
     seed <- get_random_seed()

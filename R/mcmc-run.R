@@ -57,7 +57,9 @@ check_row_memory <- function(job, rows) {
   hint <- "Store less with `thin`, `keep` or `batch`, or lower `n`."
   what <- paste("Keeping", counted(rows, "draw"), "from each chain")
   check_memory(8 * rows * ncol(job$starts) * length(job$labels), what, hint)
-  if (rows > .Machine$integer.max) abort("memory", c(paste(what, "is more than an array holds."), hint))
+  if (rows > .Machine$integer.max) {
+    abort("memory", c(paste(what, "is more than an array holds."), hint))
+  }
 }
 
 # C++ writes into run$draws, so it is always a copy of the run's own.
@@ -65,7 +67,9 @@ new_run <- function(job, states, draws, rows, offset = 0) {
   if (is.null(draws)) {
     draws <- array(0, c(0, length(states), length(job$labels)), list(NULL, NULL, job$labels))
   }
-  run <- list2env(list(job = job, states = states, draws = draws, offset = offset), parent = emptyenv())
+  run <- list2env(
+    list(job = job, states = states, draws = draws, offset = offset), parent = emptyenv()
+  )
   resize_run(run, max(rows, chain_rows(job, states) - offset))
   run
 }
@@ -81,8 +85,8 @@ take_pieces <- function(run, from) {
   from <- rep_len(from, length(run$states))
   counts <- chain_rows(run$job, run$states) - from
   lapply(which(counts > 0), function(k) {
-    values <- run$draws[seq.int(from[k] - run$offset + 1, length.out = counts[k]), k, , drop = FALSE]
-    list(chain = k, from = from[k], values = unname(values))
+    rows <- seq.int(from[k] - run$offset + 1, length.out = counts[k])
+    list(chain = k, from = from[k], values = unname(run$draws[rows, k, , drop = FALSE]))
   })
 }
 

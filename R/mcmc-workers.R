@@ -26,7 +26,9 @@ run_stage <- function(run, goal) {
     # This process deals with a compiled program that fails, by meeting the failure itself.
     if (is.null(share)) return(run$stays_here <- TRUE)
     chains <- groups[[i]]
-    place_pieces(run, lapply(share$pieces, function(piece) replace(piece, "chain", chains[piece$chain])))
+    place_pieces(
+      run, lapply(share$pieces, function(piece) replace(piece, "chain", chains[piece$chain]))
+    )
     run$states[chains] <- share$states
   }
   outcome <- run_on_workers(run$pool, tasks, run_share, brief, "Sampling", lengths(groups), take)
@@ -55,7 +57,9 @@ run_share <- function(states, brief) {
     from <- chain_rows(job, states)
     last <- max(brief$goal - job$warmup, 0) %/% (job$thin * job$batch)
     run <- new_run(job, states, NULL, last - min(from), min(from))
-    share <- function() list(states = run$states, pieces = take_pieces(run, from), failure = run$failure)
+    share <- function() {
+      list(states = run$states, pieces = take_pieces(run, from), failure = run$failure)
+    }
     advance <- function(targets) {
       tryCatch(
         finishes(native_advance_chains(native_model(job, targets), run, brief$goal, 1L)),

@@ -4,10 +4,10 @@
 #' function is compiled if it can be, the sampler tunes itself in a warm-up, and the chains run on
 #' separate threads.
 #'
-#' The default kernel is [mc_nuts()] if the function compiles and has no jumps or poles, or if `gradient` is
-#' given, and otherwise [mc_directional()]. Both treat every coordinate as continuous; use
-#' [mc_gibbs()] or [mc_hastings()] for discrete ones. No kernel is sure to find modes that a wide
-#' gap separates, so compare chains from different starts.
+#' The default kernel is [mc_nuts()] if the function compiles and has no jumps or poles, or if
+#' `gradient` is given, and otherwise [mc_directional()]. Both treat every coordinate as continuous;
+#' use [mc_gibbs()] or [mc_hastings()] for discrete ones. No kernel is sure to find modes that a
+#' wide gap separates, so compare chains from different starts.
 #'
 #' `-Inf` means that a point is outside the support. `NaN` counts as `-Inf`, with one warning at the
 #' end. `Inf`, or a result that is not one number, is an error. After the run, each coordinate is
@@ -22,9 +22,10 @@
 #' @param log_density A function of one point, which has the shape and names of `init`; a function
 #'   of several arguments gets one element each. It may be left out if the kernel consists of
 #'   conditionals.
-#' @param init A starting point: a numeric vector, or a named list of vectors and matrices. The first
-#'   chain starts there, and the others at random points around it. For starts of your own, give an
-#'   unnamed list of points, a matrix with a row for each chain, or a function that returns a point.
+#' @param init A starting point: a numeric vector, or a named list of vectors and matrices. The
+#'   first chain starts there, and the others at random points around it. For starts of your own,
+#'   give an unnamed list of points, a matrix with a row for each chain, or a function that returns
+#'   a point.
 #' @param ... Data for `log_density`, and for any other function that names them.
 #' @param n The number of draws to keep from each chain: 2,500 by default. With `tol` it is the
 #'   budget, by default a million, or fewer if those would take a gigabyte.
@@ -37,7 +38,8 @@
 #'   default is 1,000, or more for kernels that learn slowly.
 #' @param thin Keep one draw in this many.
 #' @param tol Run until the interval of every variable's mean has at most this half-width, and no
-#'   error bar is in doubt: one number, or one for each variable. If the budget ends first, it warns.
+#'   error bar is in doubt: one number, or one for each variable. If the budget ends first, it
+#'   warns.
 #' @param gradient A function like `log_density` that returns its gradient. It is checked against
 #'   finite differences. A function that compiles needs none.
 #' @param compile `"auto"` compiles the functions when it can, `"always"` insists, and `"never"`

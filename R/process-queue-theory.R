@@ -58,7 +58,7 @@ erlang_queue <- function(rate, offered, servers, sizes) {
   )
 }
 
-# M/G/1.
+# One server, with Poisson arrivals and any law of service.
 pollaczek_khinchine_queue <- function(rate, service, sizes) {
   load <- rate * service$mean
   law <- rep(NA_real_, length(sizes))

@@ -2,7 +2,7 @@
 # the machine, in src/target/machine/.
 
 # nolint start: object_name_linter. The arguments are named by R.
-rules_math <- list(
+rules_math <- list( # nolint: cyclocomp_linter. A table of functions, not one function.
   base = list(
     `!` = function(x) x == 0,
     xor = function(x, y) (x | y) & !(x & y),

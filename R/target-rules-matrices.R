@@ -1,7 +1,7 @@
 # Rules for linear algebra, and for summaries of rows and columns.
 
 # nolint start: object_name_linter. The arguments are named by R.
-rules_matrices <- list(
+rules_matrices <- list( # nolint: cyclocomp_linter. A table of functions, not one function.
   base = list(
     rowSums = function(x, na.rm = FALSE) {
       stats::setNames(c(summable(x, na.rm) %*% rep(1, ncol(x))), rownames(x))

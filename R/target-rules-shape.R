@@ -1,7 +1,7 @@
 # Rules for functions that ask about shapes, move numbers about, or call other functions.
 
 # nolint start: object_name_linter. The arguments are named by R.
-rules_shape <- list(
+rules_shape <- list( # nolint: cyclocomp_linter. A table of functions, not one function.
   base = c(
     rules_like(function(x, ...) .ask(FUN, x, ...), c(
       "dim", "nrow", "ncol", "NROW", "NCOL", "names", "dimnames", "rownames", "colnames", "lengths",

@@ -7,8 +7,8 @@
 #' @section Methods:
 #' Gamma draws use the rejection method of Marsaglia and Tsang, which needs no set-up, so a
 #' different shape for every draw costs little more. The other laws are ratios of gamma draws, and
-#' the noncentral ones are Poisson mixtures of these (for t, a shifted normal over a chi). Beta draws
-#' with two small shapes use Johnk's rejection method instead.
+#' the noncentral ones are Poisson mixtures of these (for t, a shifted normal over a chi). Beta
+#' draws with two small shapes use Johnk's rejection method instead.
 #'
 #' Small shapes give draws too small to store: Gamma(0.001) is rightly 0 about 47% of the time.
 #' `log = TRUE` gives their logarithms, which stay finite. Beta, t and F draws work on that scale
@@ -46,7 +46,9 @@ mc_rgamma <- function(n, shape, rate = 1, scale = 1 / rate, log = FALSE) {
 #' @export
 mc_rbeta <- function(n, shape1, shape2, ncp = 0) {
   if (missing(n) || missing(shape1) || missing(shape2)) abort_missing("n", "shape1", "shape2")
-  if (!missing(ncp)) return(.Call(`_simcarlo_native_variates`, "beta_ncp", n, list(shape1, shape2, ncp)))
+  if (!missing(ncp)) {
+    return(.Call(`_simcarlo_native_variates`, "beta_ncp", n, list(shape1, shape2, ncp)))
+  }
   .Call(`_simcarlo_native_variates`, "beta", n, list(shape1, shape2))
 }
 

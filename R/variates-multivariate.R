@@ -4,12 +4,12 @@
 #' that deviation by `sqrt(chisq / df)`, so its covariance is `sigma * df / (df - 2)`.
 #'
 #' The square root is the Cholesky factor. A singular `sigma` is factored by its eigenvectors, and
-#' its draws lie in the matching subspace. A `sigma` whose correlation matrix has an eigenvalue below
-#' -1e-8 times its largest is an error.
+#' its draws lie in the matching subspace. A `sigma` whose correlation matrix has an eigenvalue
+#' below -1e-8 times its largest is an error.
 #'
 #' @inheritParams mc_runif
-#' @param mean The centre: a vector, one number for all coordinates, or a matrix with one row for each
-#'   draw.
+#' @param mean The centre: a vector, one number for all coordinates, or a matrix with one row for
+#'   each draw.
 #' @param sigma A symmetric, positive semi-definite matrix: the covariance of the normal
 #'   distribution, or the scale matrix of the t. The default is the identity.
 #' @param df The degrees of freedom: one positive number, or `Inf`.

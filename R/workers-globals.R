@@ -1,5 +1,6 @@
-# What another process lacks to run the functions in `code`: the variables that they take from the global
-# environment, and from attached packages (`imports`). A closure's own variables travel with it.
+# What another process lacks to run the functions in `code`: the variables that they take from the
+# global environment, and from attached packages (`imports`). A closure's own variables travel with
+# it.
 #
 # future's own search misses functions inside lists, and exports closures' variables as globals,
 # where one could take the place of a true global of the same name.
@@ -47,7 +48,8 @@ names_read <- function(code, local) {
     "for" = c(names_read(parts[[2]], local), names_read(parts[[3]], c(local, deparse(parts[[1]])))),
     "$" = , "@" = names_read(parts[[1]], local),
     "::" = , ":::" = NULL,
-    "<-" = , "=" = c(replacers(parts[[1]]), read_all(if (is.call(parts[[1]])) parts else parts[2], local)),
+    "<-" = ,
+    "=" = c(replacers(parts[[1]]), read_all(if (is.call(parts[[1]])) parts else parts[2], local)),
     "{" = {
       assigned <- Reduce(c, lapply(parts, assigned_name), local, accumulate = TRUE)
       unlist(Map(names_read, parts, assigned[seq_along(parts)]), use.names = FALSE)
@@ -77,9 +79,8 @@ visit_name <- function(name, from, found) {
 home_of <- function(name, env, mode) {
   while (!identical(env, emptyenv())) {
     # Asking for a mode evaluates the variable, which may be a missing argument.
-    if (exists(name, env, inherits = FALSE) && (mode == "any" || is.function(value_of(name, env)))) {
-      return(env)
-    }
+    bound <- exists(name, env, inherits = FALSE)
+    if (bound && (mode == "any" || is.function(value_of(name, env)))) return(env)
     env <- parent.env(env)
   }
 }
@@ -117,7 +118,9 @@ own_parts <- function(dist) {
 # is left alone.
 with_stored_globals <- function(code, needs) {
   copy <- unserialize(serialize(list(code = code, globals = needs$globals), NULL))
-  moved <- list2env(list(home = new.env(parent = globalenv()), seen = new.env()), parent = emptyenv())
+  moved <- list2env(
+    list(home = new.env(parent = globalenv()), seen = new.env()), parent = emptyenv()
+  )
   for (name in names(needs$imports)) {
     package <- needs$imports[[name]]
     check_installed(package, "by the stored function")
@@ -153,7 +156,9 @@ rehome_frames <- function(env, uses, moved) {
       if (!is.null(moved$seen[[key]])) next
       moved$seen[[key]] <- TRUE
       value <- value_of(name, env)
-      if (is.recursive(value) && !bindingIsLocked(name, env)) assign(name, rehome(value, moved), env)
+      if (is.recursive(value) && !bindingIsLocked(name, env)) {
+        assign(name, rehome(value, moved), env)
+      }
     }
     if (identical(parent.env(env), globalenv())) parent.env(env) <- moved$home
     env <- parent.env(env)

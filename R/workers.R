@@ -1,9 +1,5 @@
 # Running tasks on the workers of a future::plan().
-#
-#   if (plan_is_active()) {
-#     pool <- worker_pool(list(log_density, data))
-#     outcome <- run_on_workers(pool, tasks, run_one_chain, shared, "Sampling")
-#   }
+# If plan_is_active(), make one worker_pool() for the run, and hand it to run_on_workers().
 
 # Work inside a user's function stays where it is, since that may be called a million times.
 plan_is_active <- function() {

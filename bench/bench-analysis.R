@@ -13,12 +13,15 @@ x <- unit_ar1(1e6, 0.9)
 seconds <- time_calls(
   act = function() mc_act(x), coda = function() coda::effectiveSize(x),
   batch = function() mc_se(x, "batch"), mcmcse = function() mcmcse::mcse(x, r = 1),
-  sized = function() mc_batch_means(x, 1000), sized_mcmcse = function() mcmcse::mcse(x, 1000, r = 1),
+  sized = function() mc_batch_means(x, 1000),
+  sized_mcmcse = function() mcmcse::mcse(x, 1000, r = 1),
   rounds = 3
 )
 report("mc_act, 10^6 draws", seconds[["act"]], "coda::effectiveSize", seconds[["coda"]], 10)
 report("Batch means, size chosen", seconds[["batch"]], "mcmcse::mcse", seconds[["mcmcse"]], 5)
-report("mc_batch_means, size 1,000", seconds[["sized"]], "mcmcse::mcse", seconds[["sized_mcmcse"]], 5)
+report(
+  "mc_batch_means, size 1,000", seconds[["sized"]], "mcmcse::mcse", seconds[["sized_mcmcse"]], 5
+)
 
 longer <- array(replicate(400, unit_ar1(50000, 0.7)), c(50000, 4, 100))
 seconds <- time_calls(function() mc_summary(longer), function() mc_summary(draws), rounds = 3)

@@ -4,7 +4,9 @@ log_beta <- function(p) 17 * log(p) + 63.4 * log(1 - p)
 slope <- function(p) 17 / p - 63.4 / (1 - p)
 seconds <- time_calls(
   density = function() mc_rdensity(n, log_beta, 0, 1),
-  pinv = function() Runuran::ur(Runuran::pinv.new(log_beta, lb = 0, ub = 1, islog = TRUE, center = 0.2), n),
+  pinv = function() {
+    Runuran::ur(Runuran::pinv.new(log_beta, lb = 0, ub = 1, islog = TRUE, center = 0.2), n)
+  },
   ars = function() mc_rars(n, log_beta, 0, 1),
   unuran = function() Runuran::ur(Runuran::ars.new(log_beta, slope, lb = 0, ub = 1), n),
   armspp = function() armspp::arms(n, log_beta, 0, 1, metropolis = FALSE)

@@ -9,13 +9,17 @@ seconds <- time_calls(
   base = function() 20 * mean(cos(sqrt(runif(1e7, 0, 5) * runif(1e7, 0, 4)))),
   rounds = 3
 )
-report("cos(sqrt(xy)), 10^7 plain points", seconds[["ours"]], "vectorised base R", seconds[["base"]], 8)
+report(
+  "cos(sqrt(xy)), 10^7 plain points", seconds[["ours"]], "vectorised base R", seconds[["base"]], 8
+)
 
 seconds <- time_calls(
   two = function() with_threads(2, plain_wave(1e8)), one = function() plain_wave(1e8),
   rounds = 3
 )
-report("The same, 10^8 points on two threads", seconds[["two"]], "one thread", seconds[["one"]], 1.8)
+report(
+  "The same, 10^8 points on two threads", seconds[["two"]], "one thread", seconds[["one"]], 1.8
+)
 
 # The growth of a fresh process's peak resident memory, which Linux records.
 if (file.exists("/proc/self/status")) {
@@ -49,9 +53,14 @@ race_vegas <- function(family, dimension, budget = 2e7) {
   their_seconds <- timing[[if (Sys.getenv("SIMCARLO_BENCH_CLOCK") == "cpu") "process" else "real"]]
   error <- function(value) sprintf("true relative error %.0e", abs(value / member$truth - 1))
   report(
-    sprintf("Genz %s in %d dimensions to 1e-4: %s, %s", family, dimension, ours$method, error(ours$estimate)),
+    sprintf(
+      "Genz %s in %d dimensions to 1e-4: %s, %s", family, dimension, ours$method,
+      error(ours$estimate)
+    ),
     our_seconds,
-    paste0("cubature::vegas: ", error(theirs$integral), if (theirs$returnCode != 0) ", stopped short"),
+    paste0(
+      "cubature::vegas: ", error(theirs$integral), if (theirs$returnCode != 0) ", stopped short"
+    ),
     as.numeric(their_seconds), 10
   )
 }

@@ -36,7 +36,9 @@ seconds <- time_calls(
 report("Gibbs on two variables, 10^6 sweeps", seconds[["ours"]], "an R loop", seconds[["loop"]], 30)
 
 models <- benchmark_models()
-long_run <- function() with(models[[1]], mc_mcmc(log_density, init, lower = lower, upper = upper, n = 5e4))
+long_run <- function() {
+  with(models[[1]], mc_mcmc(log_density, init, lower = lower, upper = upper, n = 5e4))
+}
 seconds <- time_calls(two = function() with_threads(2, long_run()), one = long_run, rounds = 3)
 report("NUTS, 4 chains on two threads", seconds[["two"]], "one thread", seconds[["one"]], 1.7)
 
@@ -61,13 +63,21 @@ ratios <- vapply(names(models), function(name) {
 }, 0)
 report("Geometric mean", NA, "mcmc::metrop", NA, 25, exp(mean(log(ratios))), function(x) "")
 
-cat("\n| Model | Kernel | Largest R-hat | Means: largest gap | sds: largest gap |\n|---|---|--:|--:|--:|\n")
+cat(
+  "\n| Model | Kernel | Largest R-hat | Means: largest gap | sds: largest gap |",
+  "|---|---|--:|--:|--:|",
+  sep = "\n"
+)
 for (name in names(Filter(function(model) !is.null(model$reference), models))) {
   model <- models[[name]]
   fit <- sample_model(model)
-  reported <- array(t(apply(as.matrix(fit), 1, model$report)), c(dim(fit$draws)[1:2], nrow(model$reference)))
+  reported <- array(
+    t(apply(as.matrix(fit), 1, model$report)), c(dim(fit$draws)[1:2], nrow(model$reference))
+  )
   # In standard errors of the difference; the reference has 10,000 draws.
-  gap <- function(found, truth, error) max(abs(found$estimate - truth) / sqrt(found$mcse^2 + error^2))
+  gap <- function(found, truth, error) {
+    max(abs(found$estimate - truth) / sqrt(found$mcse^2 + error^2))
+  }
   spread <- mc_sd(reported)
   cat(sprintf(
     "| %s | %s | %.3f | %.1f | %.1f |\n", name, fit$kernel, max(mc_rhat(fit)),
@@ -79,7 +89,9 @@ for (name in names(Filter(function(model) !is.null(model$reference), models))) {
 report_section("Two proportions, against JAGS")
 proportions <- function(p1, p2) dbinom(2, 76, p1, log = TRUE) + dbinom(1, 8, p2, log = TRUE)
 ours <- function() {
-  mc_mcmc(proportions, c(0.5, 0.5), lower = 0, upper = 1, n = 25000, keep = function(p1, p2) p2 - p1)
+  mc_mcmc(
+    proportions, c(0.5, 0.5), lower = 0, upper = 1, n = 25000, keep = function(p1, p2) p2 - p1
+  )
 }
 jags <- function() {
   code <- "model {
@@ -89,7 +101,9 @@ jags <- function() {
     }
     q <- p[2] - p[1]
   }"
-  model <- rjags::jags.model(textConnection(code), list(y = 2:1, n = c(76, 8)), n.chains = 4, quiet = TRUE)
+  model <- rjags::jags.model(
+    textConnection(code), list(y = 2:1, n = c(76, 8)), n.chains = 4, quiet = TRUE
+  )
   rjags::coda.samples(model, "q", 25000, progress.bar = "none")
 }
 chance <- function(draws) format(mc_estimate(draws, function(q) q > 0))

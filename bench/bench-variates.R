@@ -98,7 +98,9 @@ report("a million of 1,000 weighted values", seconds[1], "sample.int", seconds[2
 if (file.exists("/proc/self/status")) {
   peak <- callr::r(function() {
     high_water <- function() {
-      1024 * as.numeric(gsub("\\D", "", grep("^VmHWM", readLines("/proc/self/status"), value = TRUE)))
+      1024 * as.numeric(
+        gsub("\\D", "", grep("^VmHWM", readLines("/proc/self/status"), value = TRUE))
+      )
     }
     simcarlo::mc_rbeta(2e5, 3, 75)
     before <- high_water()

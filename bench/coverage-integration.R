@@ -30,7 +30,10 @@ print_table <- function(title, mode) {
   for (i in seq_len(nrow(rows))) print_row(rows$family[i], rows$dimension[i], percent(table[i, ]))
   print_row("**All**", "", percent(colMeans(table)))
   print_row("**Lowest**", "", percent(apply(table, 2, min)))
-  print_row("Runs with a note", "", percent(tapply(shares[, paste0(mode, "_noted")], cells$method, mean)[methods]))
+  print_row(
+    "Runs with a note", "",
+    percent(tapply(shares[, paste0(mode, "_noted")], cells$method, mean)[methods])
+  )
 }
 
 cat(trials, "trials a cell: standard error", percent(sqrt(0.95 * 0.05 / trials)), "points\n")

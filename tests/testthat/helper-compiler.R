@@ -26,7 +26,8 @@ reference_gradient <- function(target, point) {
     coarse <- slope(j, 1e-4)
     fine <- slope(j, 3e-5)
     scale <- max(abs(fine), 1)
-    smooth <- abs(coarse - fine) < 1e-7 * scale && bend(j, 1e-6) <= 0.1 * bend(j, 1e-4) + 1e-7 * scale
+    smooth <- abs(coarse - fine) < 1e-7 * scale &&
+      bend(j, 1e-6) <= 0.1 * bend(j, 1e-4) + 1e-7 * scale
     resolved <- abs(point[j]) < 1e6 && abs(r_values(target, point)) < 1e4 * scale
     if (isTRUE(smooth && resolved)) fine else NA_real_
   }, 0)
@@ -38,7 +39,10 @@ departures <- function(target, points, gradient = target$outputs == 1) {
   found <- character()
   slopes <- 0
   note <- function(what, point, ours, theirs) {
-    found <<- c(found, sprintf("%s at (%s): %s, not %s", what, toString(point), toString(ours), toString(theirs)))
+    found <<- c(
+      found,
+      sprintf("%s at (%s): %s, not %s", what, toString(point), toString(ours), toString(theirs))
+    )
   }
   block <- simcarlo:::native_evaluate_block(target, points)
   for (i in seq_len(nrow(points))) {
@@ -67,9 +71,15 @@ compiled_target <- function(f, init, ...) {
 expect_faithful <- function(f, init, ..., also = NULL, spread = 0.3) {
   target <- compiled_target(f, init, ...)
   start <- target$start
-  near <- withr::with_seed(1, t(replicate(3, start + stats::rnorm(length(start), 0, spread), simplify = "matrix")))
-  found <- departures(target, rbind(start, matrix(near, ncol = length(start)), also, deparse.level = 0))
-  testthat::expect(!length(found), paste(c(deparse(body(f)), utils::head(found, 3)), collapse = "\n"))
+  near <- withr::with_seed(
+    1, t(replicate(3, start + stats::rnorm(length(start), 0, spread), simplify = "matrix"))
+  )
+  found <- departures(
+    target, rbind(start, matrix(near, ncol = length(start)), also, deparse.level = 0)
+  )
+  testthat::expect(
+    !length(found), paste(c(deparse(body(f)), utils::head(found, 3)), collapse = "\n")
+  )
   invisible(target)
 }
 
@@ -89,7 +99,9 @@ expect_all_faithful <- function(init, ..., also = NULL) {
 }
 
 expect_fallback <- function(f, init, reason) {
-  testthat::expect_message(compiled <- simcarlo::mc_compile(f, init), reason, class = "simcarlo_message_fallback")
+  testthat::expect_message(
+    compiled <- simcarlo::mc_compile(f, init), reason, class = "simcarlo_message_fallback"
+  )
   testthat::expect_false(compiled$compiled)
   invisible(compiled)
 }

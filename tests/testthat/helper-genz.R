@@ -76,7 +76,9 @@ genz_trial <- function(family, dimension, method, n = 2e4, ...) {
   }
   fixed <- run(n = n)
   sequential <- run(tol = (fixed$conf_high - fixed$conf_low) / 2 * stats::runif(1, 0.5, 1))
-  covers <- function(result) isTRUE(result$conf_low <= member$truth && member$truth <= result$conf_high)
+  covers <- function(result) {
+    isTRUE(result$conf_low <= member$truth && member$truth <= result$conf_high)
+  }
   c(
     fixed = covers(fixed), tol = covers(sequential),
     fixed_noted = nzchar(fixed$note[[1]]), tol_noted = nzchar(sequential$note[[1]])

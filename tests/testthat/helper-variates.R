@@ -1,8 +1,8 @@
 # A right sampler fails one goodness-of-fit check in a million. The variates and dist files make
 # under 1,000 of them, so a change of seeds raises a false alarm less than once in 1,000 runs.
-FIT_LEVEL <- 1e-6
+fit_level <- 1e-6
 
-FIT_PROBS <- c(10^(-6:-2), 1:39 / 40, 1 - 10^(-2:-6))
+fit_probs <- c(10^(-6:-2), 1:39 / 40, 1 - 10^(-2:-6))
 
 # Pearson's test on the cells between `breaks`, where `below` is the true P(X <= break). Cells are
 # merged until each expects 20 draws.
@@ -21,20 +21,20 @@ fit_p_value <- function(x, breaks, below) {
 expect_fit <- function(x, cdf, breaks, label = "The sample") {
   p_value <- fit_p_value(as.double(x), breaks, cdf(breaks))
   testthat::expect(
-    isTRUE(p_value > FIT_LEVEL), sprintf("%s does not fit its law: p = %.3g.", label, p_value)
+    isTRUE(p_value > fit_level), sprintf("%s does not fit its law: p = %.3g.", label, p_value)
   )
 }
 
 # For a law that stats knows as p<name>() and q<name>().
 expect_stats_law <- function(x, name, ..., label = name) {
   stats_function <- function(prefix) getExportedValue("stats", paste0(prefix, name))
-  expect_fit(x, function(q) stats_function("p")(q, ...), stats_function("q")(FIT_PROBS, ...), label)
+  expect_fit(x, function(q) stats_function("p")(q, ...), stats_function("q")(fit_probs, ...), label)
 }
 
 expect_independent <- function(x, y) {
   cell <- function(values) ceiling(8 * rank(values, ties.method = "first") / length(values))
   counts <- matrix(tabulate(8 * (cell(x) - 1) + cell(y), 64), 8)
-  testthat::expect_gt(chisq.test(counts)$p.value, FIT_LEVEL)
+  testthat::expect_gt(chisq.test(counts)$p.value, fit_level)
 }
 
 # Draws one at a time from one stream, as compiled functions do.
@@ -47,6 +47,7 @@ variate_calls <- function() {
   shapes <- c(0.01, 0.7, 1, 3, 250, 1e6, 2.5)
   probs <- c(0.01, 0.5, 0.93)
   sigma <- 0.6^abs(outer(1:3, 1:3, "-"))
+  n <- NULL
   calls <- alist(
     mc_runif(n, -1, shapes), mc_rnorm(n), mc_rnorm(n, shapes, probs), mc_rexp(n, shapes),
     mc_rlnorm(n, 0, shapes), mc_rcauchy(n), mc_rlogis(n), mc_rweibull(n, shapes),

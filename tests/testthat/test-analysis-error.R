@@ -46,7 +46,8 @@ test_that("R-hat and bulk and tail ESS equal posterior's", {
   set.seed(4)
   inputs <- list(
     replicate(4, unit_ar1(1000, 0.8)), replicate(3, rcauchy(501)), cbind(unit_ar1(2000, 0.3)),
-    cbind(rnorm(300), rnorm(300, 1, 3)), replicate(4, rpois(400, 3)), replicate(2, unit_ar1(500, -0.3))
+    cbind(rnorm(300), rnorm(300, 1, 3)), replicate(4, rpois(400, 3)),
+    replicate(2, unit_ar1(500, -0.3))
   )
   for (chains in inputs) {
     x <- array(chains, c(dim(chains), 1))
@@ -59,7 +60,8 @@ test_that("R-hat and bulk and tail ESS equal posterior's", {
 # True coverage of 95% falls below 93% of 2,000 about once in 20,000 times.
 test_that("the default interval covers on short chains, and is not much too wide", {
   set.seed(5)
-  for (case in list(c(0, 500, 1.15), c(0.9, 1000, 1.15), c(0.99, 2000, 1.45), c(-0.7, 1000, 1.15))) {
+  cases <- list(c(0, 500, 1.15), c(0.9, 1000, 1.15), c(0.99, 2000, 1.45), c(-0.7, 1000, 1.15))
+  for (case in cases) {
     found <- mc_estimate(replicate(2000, unit_ar1(case[2], case[1])))
     lags <- seq_len(case[2] - 1)
     true_sd <- sqrt((1 + 2 * sum((1 - lags / case[2]) * case[1]^lags)) / case[2])

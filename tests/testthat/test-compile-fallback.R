@@ -60,7 +60,7 @@ test_that("arguments that R would never evaluate do no harm", {
 
 test_that("each limit gives a fallback with its reason", {
   nested <- Reduce(function(code, i) call("sin", code), 1:450, quote(x))
-  expect_fallback(as.function(c(alist(x = ), nested)), 1, "nest more than 400")
+  expect_fallback(as.function(c(formals(identity), nested)), 1, "nest more than 400")
   countdown <- function(x) if (x < 1) x else countdown(x - 1)
   expect_fallback(countdown, 3, "nest more than 50")
   branching <- function(x, n = 40) {

@@ -39,7 +39,9 @@ test_that("gradients have the shape of the point", {
   f <- function(p) p$s^3 + sum(p$m^2)
   point <- list(s = 2, m = matrix(1:4, 2))
   expect_identical(mc_gradient(f, point), list(s = 12, m = 2 * point$m))
-  expect_identical(mc_gradient(function(x, k) k * x[1] / x[2], c(a = 1, b = 2), k = 4), c(a = 2, b = -1))
+  expect_identical(
+    mc_gradient(function(x, k) k * x[1] / x[2], c(a = 1, b = 2), k = 4), c(a = 2, b = -1)
+  )
   expect_identical(mc_gradient(log, -1), NaN)
   expect_error(mc_gradient(identity, 1:2), "one number", class = "simcarlo_error_argument")
 })
@@ -52,7 +54,9 @@ test_that("a function that stays in R gets finite differences, and is told so", 
 test_that("printing says what was compiled", {
   y <- 1:3
   fast <- mc_compile(function(p) sum(dnorm(y, p[1], p[2], log = TRUE)), c(mu = 0, sigma = 1))
-  expect_output(print(fast), "2 numbers \\(mu, sigma\\).*Uses: dnorm, sum.*Data: y.*Gradient: exact")
+  expect_output(
+    print(fast), "2 numbers \\(mu, sigma\\).*Uses: dnorm, sum.*Data: y.*Gradient: exact"
+  )
   expect_output(print(suppressMessages(mc_compile(nchar, 1))), "Not compiled, because nchar")
 })
 

@@ -38,7 +38,8 @@ test_that("indices may depend on the point", {
     y[1 + (x[1] > 0.7) + 2 * (x[2] > -0.4)] * x[3], x[which.max(x * c(2, -3, 1))],
     m[1 + (x[1] > 0.7), ] * x, (m * x[1])[, 1 + (x[2:3] > 0)], sum(x[x > 0.6]^2),
     mean(y[y > 3 * x[1]] * x[2]), sum(dpois(y[1:floor(3 * x[3])], x[3], log = TRUE)),
-    sum(y[(floor(2 * x[3]) + 1):6] * x[1]), max(x[x < 1]), length(y[y > 3 * x[1]]), sort(x * c(2, -3, 1))
+    sum(y[(floor(2 * x[3]) + 1):6] * x[1]), max(x[x < 1]), length(y[y > 3 * x[1]]),
+    sort(x * c(2, -3, 1))
   )
   expect_faithful(function(x) {
     x[x < 0] <- 0
@@ -91,7 +92,9 @@ test_that("a point may be a list", {
 
 test_that("helpers get R's argument matching, defaults and scope", {
   shift <- 10
-  helper <- function(value, scale = 2, offset = scale * shift, ...) value * scale + offset + sum(...)
+  helper <- function(value, scale = 2, offset = scale * shift, ...) {
+    value * scale + offset + sum(...)
+  }
   late <- function(a, b = a) {
     a <- a * 2
     b
@@ -103,7 +106,8 @@ test_that("helpers get R's argument matching, defaults and scope", {
   expect_all_faithful(
     point,
     helper(x), helper(sc = x[1], x[2]), helper(x[1], 3, 4, x[2], x[3]), late(x[1]), optional(x[1]),
-    optional(b = x[2], x[3]), power(x[1], 5), make(x[1])(x[2]), (\(z) z^2)(x), do.call(helper, list(x[1], offset = x[2])),
+    optional(b = x[2], x[3]), power(x[1], 5), make(x[1])(x[2]), (\(z) z^2)(x),
+    do.call(helper, list(x[1], offset = x[2])),
     {
       second(x) <- x[3]^2
       x
@@ -137,13 +141,14 @@ test_that("special values behave as in R", {
   special <- c(0, -0, 1, -1, 2.5, -2.5, 7, Inf, -Inf, NA, NaN)
   pairs <- as.matrix(expand.grid(special, special))
   codes <- alist(
-    x + y, x - y, x * y, x / y, x^y, x %% y, x %/% y, x < y, x >= y, x == y, x != y, x & y, x | y, !x,
+    x + y, x - y, x * y, x / y, x^y, x %% y, x %/% y, x < y, x >= y, x == y, x != y, x & y, x | y,
+    !x,
     x && y, x || y, xor(x, y), max(x, y), min(x, y), pmax(x, y), pmin(x, y), x^2, x^-3, x^0.5, x^0,
     ifelse(x > y, x, y), any(x > 0, y > 0), all(x > 0, y > 0), sum(x, y, na.rm = TRUE), prod(x, y),
     is.na(x), is.finite(x), is.infinite(x), sign(x), atan2(x, y), 0 * x, cumsum(c(x, y)), 1 / -x
   )
   for (code in codes) {
-    target <- compiled_target(as.function(c(alist(x = , y = ), code)), c(1, 2))
+    target <- compiled_target(as.function(c(formals(function(x, y) 0), code)), c(1, 2))
     expect_equal(c(departures(target, pairs, gradient = FALSE)), character(), info = deparse(code))
   }
   is_nan <- mc_compile(function(x) is.nan(x * 2), 1, compile = "always")

@@ -2,24 +2,40 @@ point <- c(0.7, 0.4, 1.3)
 
 test_that("elementwise functions match R on every instruction set", {
   unary <- c(
-    "abs", "sign", "sqrt", "floor", "ceiling", "trunc", "round", "signif", "exp", "log", "expm1", "log1p",
-    "log2", "log10", "cos", "sin", "tan", "cospi", "sinpi", "tanpi", "acos", "asin", "atan", "cosh", "sinh",
-    "tanh", "acosh", "asinh", "atanh", "lgamma", "gamma", "digamma", "trigamma", "factorial", "lfactorial",
+    "abs", "sign", "sqrt", "floor", "ceiling", "trunc", "round", "signif", "exp", "log", "expm1",
+    "log1p",
+    "log2", "log10", "cos", "sin", "tan", "cospi", "sinpi", "tanpi", "acos", "asin", "atan", "cosh",
+    "sinh",
+    "tanh", "acosh", "asinh", "atanh", "lgamma", "gamma", "digamma", "trigamma", "factorial",
+    "lfactorial",
     "pnorm", "qnorm", "plogis", "qlogis", "pexp", "qexp", "qunif"
   )
-  grid <- c(0, 1e-300, 1e-9, 0.3, 0.5, 0.999, 1, 1.0001, 2, 2.5, 9.7, 31.2, 120, 708.5, 745, 3e5, 1e200, Inf)
+  grid <- c(
+    0, 1e-300, 1e-9, 0.3, 0.5, 0.999, 1, 1.0001, 2, 2.5, 9.7, 31.2, 120, 708.5, 745, 3e5, 1e200, Inf
+  )
   grid <- cbind(c(grid, -grid, NA, 5e-324))
   for (simd in native_simd_choices()) {
     for (name in unary) {
-      target <- with_simd(simd, compiled_target(as.function(c(alist(x = ), call(name, quote(x)))), 0.5))
+      target <- with_simd(
+        simd, compiled_target(as.function(c(formals(identity), call(name, quote(x)))), 0.5)
+      )
       # R gives up on these near the poles at 0.
-      at <- if (grepl("gamma|factorial", name)) grid[!abs(grid) %in% c(1e-300, 5e-324), , drop = FALSE] else grid
-      expect_equal(c(departures(target, at, gradient = simd == "portable" && name != "signif")), character(), info = paste(name, simd))
+      at <- if (grepl("gamma|factorial", name)) {
+        grid[!abs(grid) %in% c(1e-300, 5e-324), , drop = FALSE]
+      } else {
+        grid
+      }
+      expect_equal(
+        c(departures(target, at, gradient = simd == "portable" && name != "signif")), character(),
+        info = paste(name, simd)
+      )
     }
     with_simd(simd, expect_all_faithful(
       seq(0.1, 2.3, length.out = 11) + 1,
-      exp(x), log(x), log1p(x), sin(x) * cos(x), lgamma(x), x^x[1], sqrt(x) / x, plogis(x, log.p = TRUE),
-      sum(x * rev(x)), sum(log(x)), sum(dnorm(x, x[1], rev(x), log = TRUE)), matrix(1:33, 3) %*% x, outer(x, x) %*% x
+      exp(x), log(x), log1p(x), sin(x) * cos(x), lgamma(x), x^x[1], sqrt(x) / x,
+      plogis(x, log.p = TRUE),
+      sum(x * rev(x)), sum(log(x)), sum(dnorm(x, x[1], rev(x), log = TRUE)), matrix(1:33, 3) %*% x,
+      outer(x, x) %*% x
     ))
   }
 })
@@ -27,12 +43,16 @@ test_that("elementwise functions match R on every instruction set", {
 test_that("functions of several arguments match R", {
   expect_all_faithful(
     point + 1,
-    log(x, 3), log(x, base = x[1] + 1), log(x, 10), round(x, 1), signif(x, 2), lbeta(x, x[1]), beta(2, x),
-    lchoose(x + 5, 3), choose(x + 5, 2), choose(6, floor(x)), x %% 0.45, x %/% 0.45, 2^x, x^x, x^-2, x^1.5,
+    log(x, 3), log(x, base = x[1] + 1), log(x, 10), round(x, 1), signif(x, 2), lbeta(x, x[1]),
+    beta(2, x),
+    lchoose(x + 5, 3), choose(x + 5, 2), choose(6, floor(x)), x %% 0.45, x %/% 0.45, 2^x, x^x, x^-2,
+    x^1.5,
     pnorm(x, 1, x[2], lower.tail = FALSE, log.p = TRUE), qnorm(-x, x[1], 2, log.p = TRUE),
     plogis(x, x[1], 2, FALSE), qlogis(-x, 1, x[1], FALSE, TRUE), pexp(x, x[1], log.p = TRUE),
-    pmin(x, 1.6, c(3, 1, 2)), pmax(1.6, x), ifelse(x > 1.6, sqrt(x - 1.6), -x), ifelse(c(TRUE, FALSE, NA), x, 0),
-    ifelse(TRUE, x, 0), x * 1:6, as.integer(x * 3) * x, isTRUE(x[1] > 1.7), as.logical(x - 1), anyNA(x)
+    pmin(x, 1.6, c(3, 1, 2)), pmax(1.6, x), ifelse(x > 1.6, sqrt(x - 1.6), -x),
+    ifelse(c(TRUE, FALSE, NA), x, 0),
+    ifelse(TRUE, x, 0), x * 1:6, as.integer(x * 3) * x, isTRUE(x[1] > 1.7), as.logical(x - 1),
+    anyNA(x)
   )
 })
 
@@ -47,7 +67,7 @@ test_that("probabilities and quantiles match R, on the edges too", {
   tails <- list(list(), list(log.p = TRUE), list(lower.tail = FALSE, log.p = TRUE))
   for (code in codes) {
     for (tail in if (startsWith(deparse(code), "p")) tails else tails[1]) {
-      f <- as.function(c(alist(x = , a = , b = ), as.call(c(as.list(code), tail))))
+      f <- as.function(c(formals(function(x, a, b) 0), as.call(c(as.list(code), tail))))
       target <- expect_faithful(f, c(0.5, 0.4, 2), spread = 0.1)
       expected <- suppressWarnings(f(points[, 1], points[, 2], points[, 3]))
       found <- native_evaluate_block(target, points)
@@ -59,13 +79,18 @@ test_that("probabilities and quantiles match R, on the edges too", {
 test_that("summaries and shapes match R", {
   expect_all_faithful(
     point,
-    sum(x, 2), prod(x), prod(x, 0), mean(x), var(x), sd(x), range(x), cumsum(x), cumprod(x), cummax(x), cummin(x),
-    diff(x), diff(c(x, x^2), 2, 2), weighted.mean(x, x^2), order(x), which.min(x), sum(x > 0.5), rep(x, each = 2),
-    rep(x, times = 3:1), seq(x[1], x[3], length.out = 4), seq(x[1], by = x[2], length.out = 3), seq(1, 5, 2) * x,
-    rowSums(outer(x, 1:2)), colSums(cbind(x, x^2, 1)), rowMeans(rbind(x, 2)), colMeans(x %o% x), cbind(x, 1)[, "x"],
+    sum(x, 2), prod(x), prod(x, 0), mean(x), var(x), sd(x), range(x), cumsum(x), cumprod(x),
+    cummax(x), cummin(x),
+    diff(x), diff(c(x, x^2), 2, 2), weighted.mean(x, x^2), order(x), which.min(x), sum(x > 0.5),
+    rep(x, each = 2),
+    rep(x, times = 3:1), seq(x[1], x[3], length.out = 4), seq(x[1], by = x[2], length.out = 3),
+    seq(1, 5, 2) * x,
+    rowSums(outer(x, 1:2)), colSums(cbind(x, x^2, 1)), rowMeans(rbind(x, 2)), colMeans(x %o% x),
+    cbind(x, 1)[, "x"],
     as.numeric(x > 0.5), drop(t(x)), unname(x), append(x, 5, 1), setNames(x, c("p", "q", "r"))["q"],
     length(x) * NROW(x) * ncol(t(x)) * x, c(x > 0.5, 2), tail(x, -1), aperm(array(x, 3:1)),
-    median(x), median(c(x, 0.5)), var(x[x > 0.1]), tabulate(1 + (x > 0.5), 3), floor(x) %in% c(1, 5),
+    median(x), median(c(x, 0.5)), var(x[x > 0.1]), tabulate(1 + (x > 0.5), 3),
+    floor(x) %in% c(1, 5),
     findInterval(x, c(0.5, 1)), proportions(x), rowSums(cbind(x, NA), na.rm = TRUE),
     sweep(x %o% x, 2, x), suppressWarnings(log(x - 0.5))
   )
@@ -78,11 +103,16 @@ test_that("linear algebra matches R", {
   positive <- function(x) crossprod(general(x))
   expect_all_faithful(
     point,
-    tall %*% x, x %*% a, x %*% x, x %*% t(x), x[1] %*% x, t(x) %*% general(x) %*% x, general(x) %*% general(x^2),
-    crossprod(x), crossprod(a, x), tcrossprod(x), tcrossprod(general(x), a), diag(x), diag(x[1], 2), diag(general(x)),
-    chol(positive(x)), chol(general(x)), chol2inv(general(x)), solve(general(x)), solve(a, x), solve(general(x), cbind(x, 1)),
-    backsolve(general(x), x), backsolve(general(x), a, transpose = TRUE), forwardsolve(general(x), x),
-    forwardsolve(general(x), x, transpose = TRUE), det(general(x)), determinant(-general(x))$modulus,
+    tall %*% x, x %*% a, x %*% x, x %*% t(x), x[1] %*% x, t(x) %*% general(x) %*% x,
+    general(x) %*% general(x^2),
+    crossprod(x), crossprod(a, x), tcrossprod(x), tcrossprod(general(x), a), diag(x), diag(x[1], 2),
+    diag(general(x)),
+    chol(positive(x)), chol(general(x)), chol2inv(general(x)), solve(general(x)), solve(a, x),
+    solve(general(x), cbind(x, 1)),
+    backsolve(general(x), x), backsolve(general(x), a, transpose = TRUE),
+    forwardsolve(general(x), x),
+    forwardsolve(general(x), x, transpose = TRUE), det(general(x)),
+    determinant(-general(x))$modulus,
     determinant(-general(x))$sign, mahalanobis(tall, x, positive(x)), general(x)[lower.tri(a)]
   )
   skip_if_not_installed("mvtnorm")
@@ -96,14 +126,16 @@ test_that("linear algebra matches R", {
 test_that("densities match R inside, on the edge of and outside their ranges", {
   values <- c(-1, 0, 0.3, 1, 2.5, 6, 3e7, Inf, NA)
   codes <- alist(
-    dnorm(x, a, b), dlnorm(x, a, b), dunif(x, a, b), dexp(x, a), dgamma(x, a, b), dgamma(x, a, scale = b),
-    dchisq(x, a), dbeta(x, a, b), dt(x, a), df(x, a, b), dcauchy(x, a, b), dlogis(x, a, b), dweibull(x, a, b),
+    dnorm(x, a, b), dlnorm(x, a, b), dunif(x, a, b), dexp(x, a), dgamma(x, a, b),
+    dgamma(x, a, scale = b),
+    dchisq(x, a), dbeta(x, a, b), dt(x, a), df(x, a, b), dcauchy(x, a, b), dlogis(x, a, b),
+    dweibull(x, a, b),
     dbinom(x, a, b), dpois(x, a), dgeom(x, a), dnbinom(x, a, b), dnbinom(x, a, mu = b)
   )
   for (code in codes) {
     points <- as.matrix(expand.grid(values, values, if ("b" %in% all.vars(code)) values else 1))
     code$log <- TRUE
-    f <- as.function(c(alist(x = , a = , b = ), code))
+    f <- as.function(c(formals(function(x, a, b) 0), code))
     expected <- suppressWarnings(f(points[, 1], points[, 2], points[, 3]))
     target <- compiled_target(f, c(1, 1, 1))
     expect_true(same_numbers(native_evaluate_block(target, points), expected), info = deparse(code))
@@ -116,16 +148,20 @@ test_that("densities have gradients, alone and summed", {
   y <- c(0.2, 0.5, 0.9, 0.35, 0.6, 0.1, 0.8, 0.45, 0.7)
   k <- c(0, 3, 1, 7, 2, 0, 5, 4, 7)
   codes <- alist(
-    dnorm(y, x[1], x[2]), dlnorm(y, x[1], x[2]), dunif(y, -x[1], x[2]), dexp(y * x[1], x[2]), dgamma(y * x[3], x[1], x[2]),
-    dchisq(y, x[1]), dbeta(y^x[3], x[1], x[2]), dt(y * x[2], x[1]), df(y * x[3], x[1], x[2]), dcauchy(y, x[1], x[2]),
-    dlogis(y, x[1], x[2]), dweibull(y * x[3], x[1], x[2]), dbinom(k, 7, plogis(y * x[1])), dpois(k, y * x[1]),
-    dgeom(k, 1 / x[1]), dnbinom(k, x[1], 1 / x[2]), dnbinom(k, x[1], mu = y * x[2]), dmultinom(k[1:3], prob = x),
+    dnorm(y, x[1], x[2]), dlnorm(y, x[1], x[2]), dunif(y, -x[1], x[2]), dexp(y * x[1], x[2]),
+    dgamma(y * x[3], x[1], x[2]),
+    dchisq(y, x[1]), dbeta(y^x[3], x[1], x[2]), dt(y * x[2], x[1]), df(y * x[3], x[1], x[2]),
+    dcauchy(y, x[1], x[2]),
+    dlogis(y, x[1], x[2]), dweibull(y * x[3], x[1], x[2]), dbinom(k, 7, plogis(y * x[1])),
+    dpois(k, y * x[1]),
+    dgeom(k, 1 / x[1]), dnbinom(k, x[1], 1 / x[2]), dnbinom(k, x[1], mu = y * x[2]),
+    dmultinom(k[1:3], prob = x),
     dpois(k + 1e6, 1e6 + 1e3 * x[1])
   )
   for (code in codes) {
     for (log in c(TRUE, FALSE)) {
       code$log <- log
-      target <- compiled_target(as.function(c(alist(x = ), call("sum", code))), point + 2)
+      target <- compiled_target(as.function(c(formals(identity), call("sum", code))), point + 2)
       found <- departures(target, rbind(point + 2))
       expect_equal(c(found), character(), info = deparse(code))
       expect_equal(attr(found, "slopes"), 3, info = deparse(code))

@@ -109,7 +109,9 @@ test_that("mixtures and Gaussian processes compile", {
     -sum(log(diag(root))) - sum(backsolve(root, d$y, transpose = TRUE)^2) / 2
   }, c(0, 0, -1))
   expect_faithful(function(theta) {
-    sigma <- diag(exp(theta[1:2])) %*% matrix(tanh(theta[3])^c(0, 1, 1, 0), 2) %*% diag(exp(theta[1:2]))
+    sigma <- diag(exp(theta[1:2])) %*% matrix(
+      tanh(theta[3])^c(0, 1, 1, 0), 2
+    ) %*% diag(exp(theta[1:2]))
     rows <- as.matrix(d[, c("x", "y")])
     -n / 2 * as.numeric(determinant(sigma)$modulus) - sum(rows %*% solve(sigma) * rows) / 2
   }, c(0, 0, 0.3))

@@ -1,6 +1,8 @@
 values <- array(sin(1:120), c(20, 3, 2), list(NULL, NULL, c("mu", "S[1,2]")))
 chains <- lapply(1:3, function(k) values[, k, ])
-holders <- list(structure(list(draws = values, batch = 1, shape = c(0, 0)), class = "mc_fit"), new_draws(chains))
+holders <- list(
+  structure(list(draws = values, batch = 1, shape = c(0, 0)), class = "mc_fit"), new_draws(chains)
+)
 ragged <- new_draws(list(chains[[1]], chains[[2]][1:5, ]))
 
 test_that("a data frame has a row for each draw, and reads back as the same draws", {

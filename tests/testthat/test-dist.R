@@ -73,7 +73,9 @@ test_that("a list or a vector of parameters means independent coordinates", {
     expect_equal(dist$d(points, log = TRUE), truth)
     expect_equal(native_dist_log_density(dist, points), truth)
     expect_identical(colnames(dist$r(1)), c("x", "y"))
-    ways <- list(dist$r(2e4), native_dist_draws(dist, 2e4, FALSE), native_dist_draws(dist, 2e3, TRUE))
+    ways <- list(
+      dist$r(2e4), native_dist_draws(dist, 2e4, FALSE), native_dist_draws(dist, 2e3, TRUE)
+    )
     for (x in ways) {
       expect_stats_law(x[, 1], "norm", 1)
       expect_stats_law(x[, 2], "exp", 5)

@@ -9,7 +9,9 @@ density_cases <- list(
   cauchy = list(function(x) -log1p(x^2), -Inf, Inf, pcauchy),
   heavier = list(function(x) dt(x, 0.3, log = TRUE), -Inf, Inf, function(x) pt(x, 0.3)),
   pole = list(function(x) -0.9 * log(x) - x, 0, Inf, function(x) pgamma(x, 0.1)),
-  kink = list(function(x) -abs(x - 1), -Inf, Inf, function(x) (1 + sign(x - 1) * pexp(abs(x - 1))) / 2),
+  kink = list(
+    function(x) -abs(x - 1), -Inf, Inf, function(x) (1 + sign(x - 1) * pexp(abs(x - 1))) / 2
+  ),
   jumps = list(function(x) dunif(x, 2, 5, log = TRUE), -Inf, Inf, function(x) punif(x, 2, 5)),
   modes = list(
     function(x) log(0.3 * dnorm(x, -40) + 0.7 * dnorm(x, 25, 0.5)), -Inf, Inf,
@@ -39,7 +41,9 @@ test_that("the constant, the moments and the density are right", {
   expect_equal(posterior$d(1:4 / 10), dbeta(1:4 / 10, 18, 64.4), tolerance = 1e-8)
   expect_equal(posterior$d(c(-1, 2)), c(0, 0))
   wiggle <- mc_density(log_wiggle, 0, 1)
-  expect_equal(c(wiggle$constant, wiggle$variance + wiggle$mean^2), c(0.0915032, 0.7661155), tolerance = 1e-6)
+  expect_equal(
+    c(wiggle$constant, wiggle$variance + wiggle$mean^2), c(0.0915032, 0.7661155), tolerance = 1e-6
+  )
   expect_true(is.na(mc_density(function(x) -log1p(x^2))$mean))
 })
 
@@ -65,7 +69,9 @@ test_that("a quantile function or a distribution function gives the generalised 
   expect_stats_law(mc_rinvcdf(1e5, qnorm), "norm")
   expect_stats_law(mc_rinvcdf(1e5, function(u) -log(u)), "exp")
   expect_stats_law(mc_rinvcdf(5e4, cdf = pcauchy), "cauchy")
-  counts <- mc_rinvcdf(2e4, cdf = function(x) ppois(floor(x), 3), compile = "never", vectorised = TRUE)
+  counts <- mc_rinvcdf(
+    2e4, cdf = function(x) ppois(floor(x), 3), compile = "never", vectorised = TRUE
+  )
   expect_identical(counts, round(counts))
   expect_stats_law(counts, "pois", 3)
   gapped <- function(x) (punif(x, 0, 1) + punif(x, 2, 3) + (x >= 5)) / 3

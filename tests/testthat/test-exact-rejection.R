@@ -44,7 +44,9 @@ test_that("hopeless proposals get a prompt error", {
 test_that("rejection works in several dimensions, and alike in every mode", {
   banana <- function(x, y) -x^2 / 2 - 2 * (y - x / 2)^2
   draw <- function(...) {
-    withr::with_seed(5, mc_rreject(2e4, banana, list(x = mc_dist("t", 3), y = mc_dist("t", 3)), ...))
+    withr::with_seed(
+      5, mc_rreject(2e4, banana, list(x = mc_dist("t", 3), y = mc_dist("t", 3)), ...)
+    )
   }
   points <- with_threads(1, draw())
   expect_stats_law(points[, "x"], "norm")
@@ -111,7 +113,9 @@ test_that("two tangents are placed as the textbook has them, and more do better"
 test_that("plots draw, and change neither the draws nor the graphical parameters", {
   withr::local_pdf(NULL)
   before <- par("mfrow", "mar")
-  draw <- function(plot) withr::with_seed(1, mc_rreject(500, log_wiggle, mc_dist("unif"), plot = plot))
+  draw <- function(plot) {
+    withr::with_seed(1, mc_rreject(500, log_wiggle, mc_dist("unif"), plot = plot))
+  }
   expect_identical(draw(TRUE), draw(FALSE))
   expect_invisible(plot(mc_envelope(log_bicycles, 0, 1), n = 100))
   expect_invisible(plot(mc_density(log_bicycles, 0, 1)))

@@ -27,7 +27,9 @@ test_that("streamed results equal the formulas on the stored draws", {
   expect_equal(unname(fit$bias), -colSums(w^2 * deviations) / sum(w)^2)
   expect_equal(unname(fit$ess[1]), sum(w)^2 / sum(w^2))
   expect_equal(c(fit$constant, fit$constant_mcse), c(mean(w), sd(w) / sqrt(n)))
-  expect_equal(c(fit$log_constant, fit$log_constant_mcse), c(log(mean(w)), sd(w) / mean(w) / sqrt(n)))
+  expect_equal(
+    c(fit$log_constant, fit$log_constant_mcse), c(log(mean(w)), sd(w) / mean(w) / sqrt(n))
+  )
 })
 
 test_that("the plain estimator reaches a rare event without a false alarm", {
@@ -50,7 +52,9 @@ test_that("the plain estimator reaches a rare event without a false alarm", {
 test_that("shifting the log weights changes only the constant", {
   run <- function(shift, offset = 0) {
     set.seed(4)
-    mc_importance(function(x) offset + x^2, function(x, by) by - x^2 / 2, mc_dist("t", 5), by = shift)
+    mc_importance(
+      function(x) offset + x^2, function(x, by) by - x^2 / 2, mc_dist("t", 5), by = shift
+    )
   }
   usual <- run(0)
   for (shift in c(-1500, 1500)) {
@@ -81,7 +85,9 @@ test_that("-Inf and NaN are weights of zero, at which h is not called", {
 test_that("equal weights give an ESS of n and no alarm", {
   set.seed(6)
   for (shift in c(0, 1500)) {
-    fit <- expect_no_warning(mc_importance(function(x) x, function(x) shift + bell(x), normal, n = 1e4))
+    fit <- expect_no_warning(
+      mc_importance(function(x) x, function(x) shift + bell(x), normal, n = 1e4)
+    )
     expect_equal(unname(fit$ess), 1e4)
     expect_true(!nzchar(fit$note) && is.na(fit$pareto_k))
   }
@@ -102,7 +108,9 @@ test_that("Pareto k and the smoothed weights agree with loo", {
   set.seed(8)
   for (case in list(c(100, 0.7), c(5000, 0.9), c(2e5, 0.6), c(5000, 1.5))) {
     fit <- suppressWarnings(
-      mc_importance(function(x) x^2, bell, mc_dist("norm", 0.3, case[2]), n = case[1], smooth = TRUE)
+      mc_importance(
+        function(x) x^2, bell, mc_dist("norm", 0.3, case[2]), n = case[1], smooth = TRUE
+      )
     )
     raw <- bell(fit$draws) - dnorm(fit$draws, 0.3, case[2], log = TRUE)
     theirs <- suppressWarnings(loo::psis(raw, r_eff = 1))
@@ -128,7 +136,9 @@ test_that("weighted quantiles and resampled draws follow the target", {
   # The test fails a right sampler about once in 10,000.
   counts <- table(cut(mc_resample(2000, fit), qgamma(0:10 / 10, 3)))
   expect_gt(chisq.test(counts)$p.value, 1e-4)
-  plane <- mc_importance(function(a, b) a, function(a, b) -a^2 - b^2, list(a = normal, b = normal), n = 500)
+  plane <- mc_importance(
+    function(a, b) a, function(a, b) -a^2 - b^2, list(a = normal, b = normal), n = 500
+  )
   expect_equal(dimnames(mc_resample(1, plane)), list(NULL, c("a", "b")))
   expect_error(mc_resample(10, 1:3), class = "simcarlo_error_argument")
 })
@@ -181,7 +191,9 @@ test_that("each family's density in C++ is that of stats", {
     list("beta", 2e4, 3e5), list("t", 0.5), list("t", 1e9), list("lnorm", 1, 2), list("weibull", 2)
   )
   for (law in laws) {
-    found <- suppressWarnings(mc_importance(identity, function(x) 0, do.call(mc_dist, law), n = 3000))
+    found <- suppressWarnings(
+      mc_importance(identity, function(x) 0, do.call(mc_dist, law), n = 3000)
+    )
     expected <- do.call(paste0("d", law[[1]]), c(list(found$draws), law[-1], log = TRUE))
     expect_lt(max(abs(found$log_weights + expected)), 1e-10, label = toString(law))
   }

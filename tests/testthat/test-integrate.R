@@ -212,7 +212,9 @@ test_that("threads, compiling and vectorising do not change the result", {
   for (method in methods) {
     run <- function(threads, n, ...) {
       set.seed(15)
-      result <- with_threads(threads, mc_integrate(wave, c(0, 0), c(5, 4), n = n, method = method, ...))
+      result <- with_threads(
+        threads, mc_integrate(wave, c(0, 0), c(5, 4), n = n, method = method, ...)
+      )
       result[c("estimate", "mcse")]
     }
     expect_identical(run(2, 2e6), run(1, 2e6))

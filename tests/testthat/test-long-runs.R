@@ -3,7 +3,9 @@ test_that("an error carries its place and the draws so far, and the run can go o
   fragile <- function(x) if (broken && x > 9) stop("too {far}") else -abs(x)
   for (compile in c("always", "never")) {
     run <- function() {
-      withr::with_seed(1, mc_mcmc(fragile, list(0, 0), n = 2e5, kernel = mc_metropolis(0.5), compile = compile))
+      withr::with_seed(
+        1, mc_mcmc(fragile, list(0, 0), n = 2e5, kernel = mc_metropolis(0.5), compile = compile)
+      )
     }
     broken <- TRUE
     error <- expect_error(run(), "too {far}", fixed = TRUE, class = "simcarlo_error_function")
@@ -96,7 +98,7 @@ checkpointed_script <- function(path, ...) {
     set.seed(4)
     y <- rnorm(20, 5)
     spread <- function(mu) sum((y - mu)^2) + 0 * runif(1)
-    do.call(simcarlo::mc_mcmc, c(function(mu) -spread(mu) / 2, 0, settings))
+    do.call(simcarlo::mc_mcmc, c(function(mu) -spread(mu) / 2, 0, get("settings")))
   })
 }
 
@@ -146,7 +148,9 @@ test_that("a write that fails costs neither the run nor the last save", {
 test_that("damaged and newer files get clear errors, and other files are never replaced", {
   path <- withr::local_tempfile()
   run <- function() mc_mcmc(function(x) -x^2, 0, n = 50, checkpoint = path)
-  expect_refusal <- function(code, text) expect_error(code, text, class = "simcarlo_error_checkpoint")
+  expect_refusal <- function(code, text) {
+    expect_error(code, text, class = "simcarlo_error_checkpoint")
+  }
   expect_refusal(mc_resume(path), "Cannot read")
   writeLines("my thesis", path)
   expect_refusal(run(), "another kind of file")
@@ -170,5 +174,7 @@ test_that("damaged and newer files get clear errors, and other files are never r
   expect_identical(as.array(mc_resume(path)), as.array(fit))
   expect_error(mc_mcmc(function(x) if (x > 2) stop() else -x^2 / 2, list(0), checkpoint = path))
   expect_refusal(run(), "has not finished")
-  expect_refusal(mc_mcmc(function(x) -x^2, 0, checkpoint = file.path(path, "inside")), "Cannot write")
+  expect_refusal(
+    mc_mcmc(function(x) -x^2, 0, checkpoint = file.path(path, "inside")), "Cannot write"
+  )
 })

@@ -99,7 +99,8 @@ test_that("an improper target ends, and is called so", {
   set.seed(7)
   improper <- list(function(x) 0, function(x) plogis(x, log.p = TRUE), function(x) dnorm(x))
   for (f in improper) {
-    for (kernel in list(NULL, mc_slice(), mc_metropolis(), mc_langevin(), mc_arms(), mc_directional())) {
+    kernels <- list(NULL, mc_slice(), mc_metropolis(), mc_langevin(), mc_arms(), mc_directional())
+    for (kernel in kernels) {
       warnings <- capture_warnings(fit <- mc_mcmc(f, 0, n = 200, chains = 2, kernel = kernel))
       expect_match(warnings, "looks improper", all = FALSE)
       expect_match(mc_estimate(fit)$note, "looks improper")
@@ -155,7 +156,9 @@ test_that("a run to a tolerance is that narrow, and keeps its coverage", {
   })
   expect_true(all(ends[3, ] == 1 & ends[2, ] - ends[1, ] <= 0.08))
   expect_gte(sum(ends[1, ] < 0 & ends[2, ] > 0), 274)
-  expect_warning(fit <- mc_mcmc(half_square, 0, tol = 1e-5, n = 3000), class = "simcarlo_warning_tolerance")
+  expect_warning(
+    fit <- mc_mcmc(half_square, 0, tol = 1e-5, n = 3000), class = "simcarlo_warning_tolerance"
+  )
   expect_equal(c(fit$n, fit$converged), c(3000, FALSE))
   expect_true(mc_continue(fit, tol = 0.005)$converged)
 })

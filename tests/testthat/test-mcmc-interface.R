@@ -17,7 +17,8 @@ test_that("bounds may be given in order, by name, by stem or as a list", {
   bounds <- function(lower, init) {
     mc_mcmc(function(p) -sum(unlist(p)^2), init, lower = lower, n = 1, warmup = 0)$state$lower
   }
-  for (lower in list(c(-Inf, 0, 0, -1), c(c = -1, b = 0), list(b = c(0, 0), c = -1), list(-Inf, 0, -1))) {
+  forms <- list(c(-Inf, 0, 0, -1), c(c = -1, b = 0), list(b = c(0, 0), c = -1), list(-Inf, 0, -1))
+  for (lower in forms) {
     expect_equal(bounds(lower, init), c(-Inf, 0, 0, -1))
   }
   expect_equal(bounds(c(b = 0), unlist(init)), c(-Inf, 0, 0, -Inf))
@@ -41,7 +42,9 @@ test_that("chains start dispersed, or where the user says", {
 })
 
 test_that("the seed decides the draws, and warm-up and thinning only select among them", {
-  run <- function(...) withr::with_seed(1, as.array(mc_mcmc(normal, 0, kernel = mc_metropolis(1), ...)))
+  run <- function(...) {
+    withr::with_seed(1, as.array(mc_mcmc(normal, 0, kernel = mc_metropolis(1), ...)))
+  }
   all <- run(n = 100, warmup = 0)
   expect_identical(run(n = 30, warmup = 10, thin = 3), all[10 + 3 * 1:30, , , drop = FALSE])
   expect_identical(run(n = 100, warmup = 0, chains = 2), all[, 1:2, , drop = FALSE])
@@ -67,7 +70,9 @@ test_that("a user's gradient is used and checked", {
   fit <- mc_mcmc(f, c(0, 0), m = 1:2, gradient = function(x, m) m - x, compile = "never", n = 500)
   expect_equal(fit$kernel, "NUTS")
   expect_mean(fit, 1:2)
-  expect_error(mc_mcmc(normal, c(0, 0), gradient = function(x) -2 * x), class = "simcarlo_error_gradient")
+  expect_error(
+    mc_mcmc(normal, c(0, 0), gradient = function(x) -2 * x), class = "simcarlo_error_gradient"
+  )
 })
 
 test_that("faults in the function are errors that show the point", {
@@ -110,7 +115,9 @@ test_that("a printed fit is quiet when healthy, and says what to try when not", 
 test_that("a function that the program cannot follow falls back, with R's answer", {
   table <- c(0, -1)
   stepped <- function(x) if (is.na(table[ceiling(abs(x) + 1e-9)])) -Inf else -x^2 / 2
-  run <- function(compile) withr::with_seed(6, mc_mcmc(stepped, 0.5, n = 200, kernel = mc_slice(), compile = compile))
+  run <- function(compile) {
+    withr::with_seed(6, mc_mcmc(stepped, 0.5, n = 200, kernel = mc_slice(), compile = compile))
+  }
   expect_message(fit <- run("auto"), class = "simcarlo_message_fallback")
   expect_false(fit$compiled)
   expect_identical(as.array(fit), as.array(run("never")))

@@ -4,8 +4,8 @@ pair_p_values <- function(kernel, chains = 4000, ...) {
   ends <- as.array(sample_pair(kernel, init = starts, n = 4, warmup = 0, ...))[4, , ]
   c(
     moved = mean(rowSums(ends != starts) > 0),
-    x = fit_p_value(ends[, 1], qgamma(FIT_PROBS, 3), FIT_PROBS),
-    y = fit_p_value(ends[, 2] - ends[, 1] / 2, qnorm(FIT_PROBS), FIT_PROBS)
+    x = fit_p_value(ends[, 1], qgamma(fit_probs, 3), fit_probs),
+    y = fit_p_value(ends[, 2] - ends[, 1] / 2, qnorm(fit_probs), fit_probs)
   )
 }
 
@@ -14,13 +14,13 @@ test_that("every kernel leaves the target invariant", {
   for (name in names(kernels)) {
     found <- pair_p_values(kernels[[name]])
     expect_gt(found[["moved"]], 0.5, label = paste(name, "moves"))
-    expect_gt(min(found[-1]), FIT_LEVEL, label = paste(name, "p-value"))
+    expect_gt(min(found[-1]), fit_level, label = paste(name, "p-value"))
   }
 })
 
 test_that("the invariance test catches a missing Hastings term", {
   broken <- mc_hastings(pair_kernels()$hastings$propose)
-  expect_lt(pair_p_values(broken)[["x"]], FIT_LEVEL)
+  expect_lt(pair_p_values(broken)[["x"]], fit_level)
 })
 
 test_that("every kernel has the right moments after its warm-up", {
@@ -43,7 +43,9 @@ test_that("every kernel works with functions that run in R", {
 test_that("a run cut anywhere gives the draws of an unbroken one", {
   for (kernel in pair_kernels()) {
     for (compile in c("auto", "never")) {
-      run <- function(n) sample_pair(kernel, n = n, warmup = 60, thin = 2, chains = 2, compile = compile)
+      run <- function(n) {
+        sample_pair(kernel, n = n, warmup = 60, thin = 2, chains = 2, compile = compile)
+      }
       stored <- unserialize(serialize(run(25), NULL))
       expect_identical(as.array(mc_continue(stored, 25)), as.array(run(50)))
     }

@@ -40,7 +40,9 @@ test_that("an error on a worker keeps its place and everyone's work", {
   local_workers(workers = 2)
   fragile <- function(x) if (x > 9) stop("too far") else -abs(x)
   run <- function() {
-    withr::with_seed(3, mc_mcmc(fragile, list(0, 0), n = 1e6, kernel = mc_metropolis(0.5), compile = "never"))
+    withr::with_seed(
+      3, mc_mcmc(fragile, list(0, 0), n = 1e6, kernel = mc_metropolis(0.5), compile = "never")
+    )
   }
   error <- expect_error(run(), "too far", class = "simcarlo_error_function")
   expect_true(error$point > 9 && error$chain %in% 1:2 && error$iteration > 1)

@@ -6,14 +6,16 @@ expect_family_fits <- function(family, grid, cdf, quantile, n = 1e5) {
   sampler <- function(n, values) {
     parts <- strsplit(family, "_")[[1]]
     names(values) <- native_families()[[family]]
-    do.call(paste0("mc_r", parts[1]), c(n, values, if (identical(parts[2], "log")) list(log = TRUE)))
+    do.call(
+      paste0("mc_r", parts[1]), c(n, values, if (identical(parts[2], "log")) list(log = TRUE))
+    )
   }
   grid <- unname(as.matrix(grid))
   mixed <- matrix(sampler(n * nrow(grid), split(grid, col(grid))), nrow(grid))
   discrete <- all(mixed == floor(mixed))
   for (row in seq_len(nrow(grid))) {
     values <- as.list(grid[row, ])
-    breaks <- suppressWarnings(do.call(quantile, c(list(FIT_PROBS), values)))
+    breaks <- suppressWarnings(do.call(quantile, c(list(fit_probs), values)))
     # Doubles cannot tell apart the draws that crowd against 0, 1 or the largest number.
     crowded <- breaks != 0 & abs(breaks) < 1e-300 | abs(breaks) > 1e300
     if (!discrete) crowded <- crowded | breaks == 0 | abs(breaks - 1) < 1e-12
@@ -184,7 +186,7 @@ test_that("single indices are uniform, below and above 2^32", {
   for (size in c(2, 7, 3 * 2^30, 2^32, 2^32 + 1, 3 * 2^48)) {
     index <- native_single_indices(1e5, size)
     expect_true(all(index >= 0 & index < size))
-    expect_fit(index, function(q) (q + 1) / size, floor(size * FIT_PROBS))
+    expect_fit(index, function(q) (q + 1) / size, floor(size * fit_probs))
     if (size > 7) expect_fit(index %% 3, function(q) (q + 1) / 3, 0:2)
   }
   expect_identical(native_single_indices(5, 1), numeric(5))

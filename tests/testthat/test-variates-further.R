@@ -37,7 +37,8 @@ test_that("truncated normals cope with far tails and degenerate intervals", {
 
 test_that("mc_rdiscrete() follows its weights", {
   set.seed(5)
-  for (weights in list(1:2, c(0, 5, 0, 1, 0), rep(1, 64), rexp(1000)^3, 0.5^(1:40), c(1, 3) * 5e307)) {
+  cases <- list(1:2, c(0, 5, 0, 1, 0), rep(1, 64), rexp(1000)^3, 0.5^(1:40), c(1, 3) * 5e307)
+  for (weights in cases) {
     x <- mc_rdiscrete(2e5, weights)
     expect_true(all(weights[x] > 0))
     below <- cumsum(weights / max(weights))

@@ -21,7 +21,9 @@ outcome <- function(sampler, n, arguments) {
     warned <<- TRUE
     invokeRestart("muffleWarning")
   })
-  list(type = typeof(draws), attributes = attributes(draws), missing = is.na(draws), warned = warned)
+  list(
+    type = typeof(draws), attributes = attributes(draws), missing = is.na(draws), warned = warned
+  )
 }
 
 # Each row's one value, or else "NA", or "random".
