@@ -4,7 +4,8 @@ export R_LIBS := $(LIBRARY)$(if $(R_LIBS),:$(R_LIBS))
 JOBS ?= $(shell getconf _NPROCESSORS_ONLN)
 export JOBS
 
-.PHONY: demo install check lint format docs dev test bench clean
+.PHONY: demo install check lint format docs dev test programs asan tsan torture site bench \
+  coverage dieharder clean
 
 demo: install
 	Rscript -e 'source("tools/demo.R", echo = TRUE, max.deparse.length = Inf, keep.source = TRUE)'
@@ -40,18 +41,48 @@ dev:
 
 # FILTER is a regular expression for the test files to run.
 test: dev
-	NOT_CRAN=true Rscript -e 'testthat::test_local(filter = "$(FILTER)", load_package = "installed", reporter = "check")'
+	NOT_CRAN=true FILTER='$(FILTER)' Rscript tools/test.R
 
-# AREAS narrows the run to some of the scripts in bench/.
+# Compares many more random programs with R than the tests do.
+PROGRAMS ?= 5000
+SEED ?= 1
+programs: dev
+	SIMCARLO_PROGRAMS=$(PROGRAMS) SIMCARLO_PROGRAM_SEED=$(SEED) FILTER=random-programs \
+	  Rscript tools/test.R
+
+# These two need gcc. FILTER narrows them too.
+asan:
+	Rscript tools/setup.R check
+	bash tools/sanitize.sh address '$(FILTER)'
+
+THREADED := analysis-forms|exact|integrate$$|mcmc-(invariance|interface)|variates-engine
+tsan:
+	Rscript tools/setup.R check
+	bash tools/sanitize.sh thread '$(or $(FILTER),$(THREADED))'
+
+# The garbage collector runs at every STEP-th allocation.
+torture: dev
+	Rscript tools/torture.R $(STEP)
+
+site: install
+	Rscript tools/setup.R docs
+	Rscript -e 'pkgdown::build_site(new_process = FALSE, preview = FALSE)'
+
+# AREAS narrows the run to some of the scripts in bench/. MODELS names a folder of models.
 bench: install
 	Rscript tools/setup.R check bench
-	Rscript bench/run.R $(AREAS)
+	SIMCARLO_MODELS='$(MODELS)' Rscript bench/run.R $(AREAS)
+
+coverage: install
+	Rscript tools/setup.R check
+	Rscript bench/coverage.R
+	Rscript bench/coverage-integration.R
 
 # TESTS lists dieharder's test numbers, or is "all". SOURCES narrows the run.
-.PHONY: dieharder
 dieharder:
+	Rscript tools/setup.R dieharder
 	TESTS="$(TESTS)" SOURCES="$(SOURCES)" bash bench/dieharder.sh
 
 clean:
-	rm -rf build/check build/dev src/*.so
+	rm -rf build/check build/dev build/address build/thread src/*.so
 	find src \( -name '*.o' -o -name '*.d' \) -delete

@@ -13,7 +13,8 @@
 that was cut short finishes what was asked of it.}
 
 \item{tol}{Run until the interval of every variable's mean has at most this half-width, and no
-error bar is in doubt: one number, or one for each variable. If the budget ends first, it warns.}
+error bar is in doubt: one number, or one for each variable. If the budget ends first, it
+warns.}
 
 \item{...}{Not used.}
 

@@ -79,7 +79,9 @@ prior$r(3)
 prior$q(c(0.05, 0.95))
 
 # The density 4 y^3 on (0, 1), drawn by inversion
-mc_dist(r = function(n) mc_runif(n)^(1 / 4), log_d = function(y) log(4 * y^3), lower = 0, upper = 1)
+mc_dist(
+  r = function(n) mc_runif(n)^(1 / 4), log_d = function(y) log(4 * y^3), lower = 0, upper = 1
+)
 
 mc_dist(list(x = mc_dist("unif"), y = mc_dist("exp", rate = 5)))$r(3)
 }

@@ -30,9 +30,10 @@ mc_mcmc(
 of several arguments gets one element each. It may be left out if the kernel consists of
 conditionals.}
 
-\item{init}{A starting point: a numeric vector, or a named list of vectors and matrices. The first
-chain starts there, and the others at random points around it. For starts of your own, give an
-unnamed list of points, a matrix with a row for each chain, or a function that returns a point.}
+\item{init}{A starting point: a numeric vector, or a named list of vectors and matrices. The
+first chain starts there, and the others at random points around it. For starts of your own,
+give an unnamed list of points, a matrix with a row for each chain, or a function that returns
+a point.}
 
 \item{...}{Data for \code{log_density}, and for any other function that names them.}
 
@@ -53,7 +54,8 @@ default is 1,000, or more for kernels that learn slowly.}
 \item{thin}{Keep one draw in this many.}
 
 \item{tol}{Run until the interval of every variable's mean has at most this half-width, and no
-error bar is in doubt: one number, or one for each variable. If the budget ends first, it warns.}
+error bar is in doubt: one number, or one for each variable. If the budget ends first, it
+warns.}
 
 \item{gradient}{A function like \code{log_density} that returns its gradient. It is checked against
 finite differences. A function that compiles needs none.}
@@ -94,10 +96,10 @@ function is compiled if it can be, the sampler tunes itself in a warm-up, and th
 separate threads.
 }
 \details{
-The default kernel is \code{\link[=mc_nuts]{mc_nuts()}} if the function compiles and has no jumps, or if \code{gradient} is
-given, and otherwise \code{\link[=mc_directional]{mc_directional()}}. Both treat every coordinate as continuous; use
-\code{\link[=mc_gibbs]{mc_gibbs()}} or \code{\link[=mc_hastings]{mc_hastings()}} for discrete ones. No kernel is sure to find modes that a wide
-gap separates, so compare chains from different starts.
+The default kernel is \code{\link[=mc_nuts]{mc_nuts()}} if the function compiles and has no jumps or poles, or if
+\code{gradient} is given, and otherwise \code{\link[=mc_directional]{mc_directional()}}. Both treat every coordinate as continuous;
+use \code{\link[=mc_gibbs]{mc_gibbs()}} or \code{\link[=mc_hastings]{mc_hastings()}} for discrete ones. No kernel is sure to find modes that a
+wide gap separates, so compare chains from different starts.
 
 \code{-Inf} means that a point is outside the support. \code{NaN} counts as \code{-Inf}, with one warning at the
 end. \code{Inf}, or a result that is not one number, is an error. After the run, each coordinate is

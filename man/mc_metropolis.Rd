@@ -52,9 +52,9 @@ coordinates that have no bounds.
 \item \code{mc_hastings()} uses your own proposal, which may be asymmetric or discrete.
 \item \code{mc_independence()} proposes from one fixed law. That law needs tails at least as heavy as the
 target's, or the chain will stick for long spells.
-\item \code{mc_directional()} is the default where there is no gradient. An iteration steps once along each
-of the directions in which warm-up found the target to be uncorrelated, and then proposes fresh
-points from a fitted t distribution.
+\item \code{mc_directional()} is the default where there is no gradient. An iteration steps once along
+each of the directions in which warm-up found the target to be uncorrelated, and then proposes
+fresh points from a fitted t distribution.
 }
 }
 \examples{

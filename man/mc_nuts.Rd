@@ -28,7 +28,8 @@ nearly independent draws.
 \details{
 Warm-up learns the step size, and a metric from the draws and their gradients. Bounds are removed
 by log and logistic transforms, with their Jacobians. A wall of \code{-Inf} inside the bounds ends a
-trajectory and causes no bias, though a posterior that leans on it mixes slowly.
+trajectory and causes no bias. If that happens often in warm-up, each trajectory is followed by a
+few Metropolis proposals from a fitted t distribution, which walls do not slow.
 
 The gradient is exact if the function compiles or \code{gradient} is given, and otherwise comes from
 finite differences, which is slow. A divergence is a trajectory whose energy ran away; many of

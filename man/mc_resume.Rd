@@ -15,9 +15,9 @@ mc_resume(path, checkpoint = path)
 An \code{mc_fit}, as from \code{\link[=mc_mcmc]{mc_mcmc()}}.
 }
 \description{
-\code{mc_mcmc(checkpoint = path)} saves the run as it goes. If the process is killed, \code{mc_resume(path)}
-in a new R session finishes the run, with exactly the draws of an unbroken one. If the run had
-finished, it returns the fit.
+\code{mc_mcmc(checkpoint = path)} saves the run as it goes. If the process is killed,
+\code{mc_resume(path)} in a new R session finishes the run, with exactly the draws of an unbroken one.
+If the run had finished, it returns the fit.
 }
 \details{
 The file holds the functions, their data and the global variables that they name, so no script
@@ -29,9 +29,9 @@ kill during a save leaves the previous one whole. Saves come every second at fir
 every twentieth of the time so far, up to a minute; \code{options(simcarlo.checkpoint_seconds = )}
 fixes the interval. If a save fails, the run warns, goes on, and tries again.
 
-\code{\link[=mc_mcmc]{mc_mcmc()}} replaces an empty file or the checkpoint of a finished run, and nothing else. The draws
-are exact on the same version of simcarlo and the same kind of processor; elsewhere they are
-valid, but rounding may send them another way.
+\code{\link[=mc_mcmc]{mc_mcmc()}} replaces an empty file or the checkpoint of a finished run, and nothing else. The
+draws are exact on the same version of simcarlo and the same kind of processor; elsewhere they
+are valid, but rounding may send them another way.
 }
 \examples{
 set.seed(1)

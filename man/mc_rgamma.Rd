@@ -43,8 +43,8 @@ Quicker twins of \code{\link[stats:GammaDist]{stats::rgamma()}}, \code{\link[sta
 
 Gamma draws use the rejection method of Marsaglia and Tsang, which needs no set-up, so a
 different shape for every draw costs little more. The other laws are ratios of gamma draws, and
-the noncentral ones are Poisson mixtures of these (for t, a shifted normal over a chi). Beta draws
-with two small shapes use Johnk's rejection method instead.
+the noncentral ones are Poisson mixtures of these (for t, a shifted normal over a chi). Beta
+draws with two small shapes use Johnk's rejection method instead.
 
 Small shapes give draws too small to store: Gamma(0.001) is rightly 0 about 47\% of the time.
 \code{log = TRUE} gives their logarithms, which stay finite. Beta, t and F draws work on that scale

@@ -12,8 +12,8 @@ mc_rmvt(n, mean = 0, sigma = NULL, df, scale = 1)
 \arguments{
 \item{n}{The number of draws. If it is a vector, its length is used.}
 
-\item{mean}{The centre: a vector, one number for all coordinates, or a matrix with one row for each
-draw.}
+\item{mean}{The centre: a vector, one number for all coordinates, or a matrix with one row for
+each draw.}
 
 \item{sigma}{A symmetric, positive semi-definite matrix: the covariance of the normal
 distribution, or the scale matrix of the t. The default is the identity.}
@@ -31,8 +31,8 @@ that deviation by \code{sqrt(chisq / df)}, so its covariance is \code{sigma * df
 }
 \details{
 The square root is the Cholesky factor. A singular \code{sigma} is factored by its eigenvectors, and
-its draws lie in the matching subspace. A \code{sigma} whose correlation matrix has an eigenvalue below
--1e-8 times its largest is an error.
+its draws lie in the matching subspace. A \code{sigma} whose correlation matrix has an eigenvalue
+below -1e-8 times its largest is an error.
 }
 \examples{
 set.seed(1)

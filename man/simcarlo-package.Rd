@@ -8,8 +8,51 @@
 \description{
 Random variates, exact samplers, Monte Carlo integration and Markov chain Monte Carlo for densities written as ordinary R functions. Functions are translated at run time into small programs that native code evaluates, differentiates and spreads over threads. Every estimate carries a Monte Carlo standard error that allows for autocorrelation, and says when that error cannot be trusted.
 }
+\details{
+Write a density as a plain R function, and get draws at C++ speed with an error bar you can trust.
+Start with \code{vignette("simcarlo")}.
+}
+\section{The map}{
+\tabular{lll}{
+   Task \tab Functions \tab Vignette \cr
+   Standard distributions \tab \code{\link[=mc_runif]{mc_runif()}}, \code{\link[=mc_rgamma]{mc_rgamma()}}, \code{\link[=mc_rbinom]{mc_rbinom()}} \tab variates \cr
+   Further ones \tab \code{\link[=mc_rdiscrete]{mc_rdiscrete()}}, \code{\link[=mc_rtruncnorm]{mc_rtruncnorm()}}, \code{\link[=mc_rmvnorm]{mc_rmvnorm()}}, \code{\link[=mc_dist]{mc_dist()}} \tab variates \cr
+   From first principles \tab \code{\link[=mc_lcg]{mc_lcg()}}, \code{\link[=mc_box_muller]{mc_box_muller()}} \tab variates \cr
+   Any density, exactly \tab \code{\link[=mc_rdensity]{mc_rdensity()}}, \code{\link[=mc_rinvcdf]{mc_rinvcdf()}}, \code{\link[=mc_rreject]{mc_rreject()}}, \code{\link[=mc_rars]{mc_rars()}} \tab exact \cr
+   Conjugate models \tab \code{\link[=mc_prop_diff]{mc_prop_diff()}}, \code{\link[=mc_beta_prior]{mc_beta_prior()}}, \code{\link[=mc_compose]{mc_compose()}} \tab exact \cr
+   Integrals \tab \code{\link[=mc_integrate]{mc_integrate()}}, \code{\link[=mc_expect]{mc_expect()}}, \code{\link[=mc_importance]{mc_importance()}} \tab integration \cr
+   MCMC \tab \code{\link[=mc_mcmc]{mc_mcmc()}}, \code{\link[=mc_metropolis]{mc_metropolis()}}, \code{\link[=mc_nuts]{mc_nuts()}}, \code{\link[=mc_slice]{mc_slice()}}, \code{\link[=mc_gibbs]{mc_gibbs()}} \tab mcmc \cr
+   Error bars \tab \code{\link[=mc_estimate]{mc_estimate()}}, \code{\link[=mc_summary]{mc_summary()}}, \code{\link[=mc_se]{mc_se()}}, \code{\link[=mc_plot]{mc_plot()}}, \code{\link[=mc_read]{mc_read()}} \tab trust \cr
+   Chains and queues \tab \code{\link[=mc_markov]{mc_markov()}}, \code{\link[=mc_rar1]{mc_rar1()}}, \code{\link[=mc_queue]{mc_queue()}}, \code{\link[=mc_compare]{mc_compare()}} \tab processes \cr
+   The compiler \tab \code{\link[=mc_compile]{mc_compile()}}, \code{\link[=mc_gradient]{mc_gradient()}} \tab fast-functions \cr
+   Long runs \tab \code{\link[=mc_continue]{mc_continue()}}, \code{\link[=mc_resume]{mc_resume()}}, \code{\link[=mc_partial]{mc_partial()}} \tab long-runs \cr
+}
+}
+
+\section{What holds everywhere}{
+
+\itemize{
+\item \code{\link[=set.seed]{set.seed()}} decides every result, whatever the number of threads or workers. The draws for a
+seed may change between releases.
+\item Your function takes one point, with the shape and names of \code{init} or \code{lower}. A function of
+several arguments gets one element each. Data come through \code{...} or its environment.
+\item Densities are logs, up to a constant, and \code{-Inf} means outside the support.
+\item Every estimate has a Monte Carlo standard error (MCSE), and a \code{note} when that is in doubt.
+\item Errors have the class \code{simcarlo_error}, warnings \code{simcarlo_warning}, and each a subclass.
+}
+}
+
+\section{Options}{
+
+\itemize{
+\item \code{simcarlo.threads}: the most threads to use. The default is \code{\link[parallelly:availableCores]{parallelly::availableCores()}}.
+\item \code{simcarlo.checkpoint_seconds}: the time between saves; see \code{\link[=mc_resume]{mc_resume()}}.
+\item The environment variable \code{SIMCARLO_SIMD}, read on loading, limits the vector instructions to
+\code{"portable"}, \code{"avx2"} or \code{"avx512"}. Variates are the same under each.
+}
+}
+
 \author{
 \strong{Maintainer}: The simcarlo authors \email{maintainers@users.noreply.simcarlo.example} [copyright holder]
 
 }
-\keyword{internal}

@@ -104,7 +104,14 @@ double heavy_tail_shape(const Chains& chains, double ess) {
     std::size_t distinct = 0;
     for (std::size_t i = 1; i < excesses.size(); ++i) distinct += excesses[i] > excesses[i - 1];
     if (distinct < 10) continue;
-    const double k = fit_pareto(excesses.data(), excesses.size()).k;
+    double k = fit_pareto(excesses.data(), excesses.size()).k;
+    // So would a step in the density there, but then the far end of the tail says otherwise.
+    if (k > bar && excesses.size() >= 100) {
+      std::vector<double> far(excesses.end() - excesses.size() / 3, excesses.end());
+      for (double& excess : far) excess -= excesses[excesses.size() - far.size() - 1];
+      const double far_k = fit_pareto(far.data(), far.size()).k;
+      if (far_k < k - 3 * (1 + far_k) / std::sqrt(far.size())) k = far_k;
+    }
     if (k > bar && !(k < heaviest)) heaviest = k;
   }
   return heaviest;

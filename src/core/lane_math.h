@@ -51,7 +51,7 @@ SIMCARLO_INLINE Real log(Real x) {
   if (__builtin_expect(all(ordinary), 1)) return result;
   const Real subnormal = log_of_normal<R>(x * 0x1p54) - 54 * log_two;
   const Real special = x == 0 ? splat(-infinity) : (x < 0 ? splat(not_a_number) : x);
-  return ordinary ? result : ((x > 0) & (x < 1) ? subnormal : special);
+  return ordinary ? result : (((x > 0) & (x < 1)) ? subnormal : special);
 }
 
 template <Rounding R>

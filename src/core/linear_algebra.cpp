@@ -3,7 +3,8 @@
 // Armadillo must neither print nor start threads: it runs on workers.
 #define ARMA_WARN_LEVEL 0
 #define ARMA_DONT_USE_OPENMP
-#include <RcppArmadillo/Lightest>
+#include <RcppArmadillo.h>
+
 #include <algorithm>
 #include <limits>
 #include <vector>

@@ -60,6 +60,7 @@ test_that("an infinite variance is noted, and a finite one is not", {
   expect_match(mc_estimate(1 / sqrt(abs(rnorm(1e5))))$note, "heavy tail")
   light <- cbind(rnorm(1e4), rexp(1e4), rt(1e4, 6), rpois(1e4, 0.1), rlnorm(1e4, 0, 0.5))
   expect_equal(unname(mc_estimate(light)$note), character(5))
+  expect_equal(mc_estimate((rexp(2e4) - 2)^2)$note, "")
 })
 
 test_that("run lengths are the textbook's, and allow for a pilot's correlation", {

@@ -93,7 +93,7 @@ SIMCARLO_INLINE Real reject_poisson(Real mean, Real /*prob*/, Real u, Real v) {
   const Real hat = hat_margin * (1.1239 + 1.1328 / (b - 3.4)) * height;
   const Real log_point =
       log_of_normal<Rounding::separate>(v * hat * sqrt(at_least_one(k))) + log_sqrt_two_pi;
-  return sure | (log_point <= scaled_log_poisson(k, mean, excess)) ? k : splat(-1);
+  return (sure | (log_point <= scaled_log_poisson(k, mean, excess))) ? k : splat(-1);
 }
 
 // A binomial probability is that of two Poisson counts, given their sum.

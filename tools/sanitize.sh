@@ -1,0 +1,22 @@
+#!/usr/bin/env bash
+# Runs the tests whose files match FILTER under a sanitizer: sanitize.sh address|thread FILTER
+set -euo pipefail
+out=$PWD/build/$1
+compiler=$(R CMD config CXX17)
+if [ "$1" = address ]; then
+  flags="-fsanitize=address,undefined -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS"
+  runtime=libasan.so
+else
+  flags=-fsanitize=thread
+  runtime=libtsan.so
+fi
+R CMD make -s -j"${JOBS:-2}" -f tools/dev.mk OUT="$out" FLAGS="-O1 -g1 $flags"
+bash tools/install-built.sh "$out/simcarlo.so" "$out/library"
+
+# R was built without the sanitizer, so its runtime must be loaded first, into R and not into the
+# shell script that starts it. R never frees much of its own memory, so leaks are not counted.
+# Tests that start other processes are skipped, as on CRAN.
+preload="$($compiler -print-file-name=$runtime) $($compiler -print-file-name=libstdc++.so)"
+R_LIBS=$out/library${R_LIBS:+:$R_LIBS} NOT_CRAN=false FILTER=$2 \
+  ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 TSAN_OPTIONS=halt_on_error=1 \
+  R CMD env LD_PRELOAD="$preload" "$(R RHOME)/bin/exec/R" --no-echo --no-save -f tools/test.R
