@@ -116,6 +116,7 @@ mc_compile <- function(f, init, ..., compile = "auto") {
 #' @rdname mc_compile
 #' @export
 mc_gradient <- function(f, x, ..., compile = "auto") {
+  check_function(f)
   shape <- check_point(x)
   if (inherits(f, "mc_compiled") && ...length() == 0) {
     target <- current_target(environment(f)$state, shape)

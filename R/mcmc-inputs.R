@@ -57,8 +57,8 @@ find_coordinates <- function(name, shape, variables) {
 
 # A value for each variable, from one for all, one for each, or some by name.
 spread_values <- function(values, arg, shape, variables, default) {
-  parts <- if (is.list(values)) values else as.list(values)
-  if (!all(vapply(parts, is.numeric, NA)) || anyNA(values, recursive = TRUE)) {
+  parts <- if (is.list(values) || is.numeric(values)) as.list(values) else list(values)
+  if (!all(vapply(parts, is.numeric, NA)) || anyNA(parts, recursive = TRUE)) {
     abort_argument(arg, "numbers, with no NA", values)
   }
   flat <- flatten_point(values)

@@ -97,6 +97,7 @@ state_labels <- function(states) {
 
 check_states <- function(states, count = length(states)) {
   if (is.factor(states)) states <- as.character(states)
+  if (is.array(states)) states <- as.vector(states)
   if (!is_state_vector(states) || length(states) != count) {
     abort_argument("states", sprintf("%s names or numbers", format_count(count)), states)
   }

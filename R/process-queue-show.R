@@ -43,8 +43,9 @@ plot_queue_path <- function(x, ...) {
   shown <- path_outline(x$path$size, x$path$time, list(...)$xlim)
   plot_with(list(
     x = x$path$time[shown], y = x$path$size[shown], type = "s", col = simulated_colour,
-    xlab = "Time",
-    ylab = "Number in system, Q", main = paste(x$model, "queue")
+    # After the last arrival the queue drains, which is no part of its behaviour.
+    xlim = c(0, max(x$customers$arrival)), xlab = "Time", ylab = "Number in system, Q",
+    main = paste(x$model, "queue")
   ), ...)
   if (x$warmup > 0) {
     corners <- graphics::par("usr")

@@ -20,7 +20,7 @@ An interrupt (Ctrl-C or Esc) needs none of this: the run returns what it has, wi
 }
 \examples{
 set.seed(1)
-fragile <- function(x) if (x > 7) stop("too far out") else -abs(x)
+fragile <- function(x) if (x > 6) stop("too far out") else -abs(x)
 try(mc_mcmc(fragile, 0, n = 1e5, chains = 1, kernel = mc_metropolis(scale = 0.5)))
 mc_partial()
 }
