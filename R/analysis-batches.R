@@ -39,7 +39,9 @@ mc_batch_means <- function(x, size = NULL, level = 0.95) {
   errors$mcse <- ifelse(spread$sd > 0, spread$sd / sqrt(sum(counts)), NA)
   errors$df <- if (sum(counts) > 1) sum(counts) - 1 else NA
   errors$ess <- (errors$sd / errors$mcse)^2
-  errors$problem[!is.na(errors$mcse)] <- "none"
+  across <- if (length(counts) > 1) mean_errors(chains, check_tails = FALSE)$problem else "none"
+  across[!across %in% c("stuck_chain", "chains_disagree")] <- "none"
+  errors$problem <- ifelse(is.na(errors$mcse), errors$problem, across)
   errors$problem[is.na(errors$mcse) & errors$problem == "none"] <-
     if (sum(counts) < 2) "too_few_batches" else "constant"
   errors$indicator[!is.na(errors$mcse)] <- FALSE

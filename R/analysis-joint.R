@@ -31,6 +31,7 @@ mc_delta <- function(x, f, ..., level = 0.95) {
     ))
   }
   centre <- unflatten_point(means$mean, chains$shape)
+  warn_whole_point(check_function(f), centre, list(...), "f")
   target <- new_target(f, centre, list(...), "never", arg = "f", outputs = NULL)
   value <- flatten_point(target$result)
   # f at the means plus each column of `shifts`, and then minus each: a row for each point.
@@ -130,8 +131,8 @@ mc_multi_ess <- function(x, size = NULL) {
 #' and the answer is then as uncertain as their MCSE squared: allow some margin, or let `tol` in
 #' [mc_mcmc()] or [mc_integrate()] decide as the run goes.
 #'
-#' @param sd The standard deviation of one draw; or pilot draws, in any form that [mc_summary()]
-#'   takes; or an [mc_estimate] from a pilot run.
+#' @param sd The standard deviation of one draw; or 20 or more pilot draws, in any form that
+#'   [mc_summary()] takes; or an [mc_estimate] from a pilot run.
 #' @param mcse,tol The standard error wanted, or the half-width wanted. Give one of them.
 #' @param level The confidence level that goes with `tol`.
 #' @return The number of draws in all chains together, for each variable.
@@ -154,7 +155,7 @@ mc_sample_size <- function(sd, mcse = NULL, tol = NULL, level = 0.95) {
   }
   spread <- if (inherits(sd, "mc_estimate")) {
     sd$mcse * sqrt(sd$n)
-  } else if (is.atomic(sd) && length(sd) < 2) {
+  } else if (is.atomic(sd) && length(sd) < 20) {
     check_number(sd, 0)
   } else {
     pilot <- as_chains(sd, means = TRUE)

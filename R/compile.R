@@ -17,9 +17,9 @@
 #' Names are resolved as R would resolve them, so your own `dnorm` is respected.
 #'
 #' Lengths must not depend on the point. The exceptions are loops such as `for (i in 1:k)`, and
-#' `x[x > 0]` or `x[1:k]` on the way into `sum()`, `mean()` and the like, or as the target of an
-#' assignment. Random draws compile in Gibbs conditionals and proposals, and in `mc_compile()`;
-#' they follow the same law as R's, but are different numbers.
+#' `x[x > 0]`, `x[which(x > 0)]` or `x[1:k]` on the way into `sum()`, `mean()` and the like, or as
+#' the target of an assignment. Random draws compile in Gibbs conditionals and proposals, and in
+#' `mc_compile()`; they follow the same law as R's, but are different numbers.
 #'
 #' @section Functions that compile:
 #' * Syntax: `{` `(` `<-` `=` `function` `::` `if` `for` `while` `repeat` `break` `next` `return`
@@ -33,12 +33,13 @@
 #'   `lbeta` `choose` `lchoose` `factorial` `lfactorial` `pmin` `pmax` `ifelse` `findInterval`
 #' * Summaries: `sum` `prod` `mean` `weighted.mean` `median` `var` `sd` `min` `max` `range` `any`
 #'   `all` `cumsum` `cumprod` `cummin` `cummax` `diff` `sort` `order` `which.min` `which.max`
+#'   `which` `is.unsorted`
 #'   `tabulate` `proportions` `prop.table` `rowSums` `colSums` `rowMeans` `colMeans`
 #' * Building and shaping: `c` `list` `append` `rep` `rep.int` `rep_len` `rev` `seq` `seq_len`
 #'   `seq_along` `matrix` `array` `cbind` `rbind` `t` `aperm` `drop` `split` `unlist`
 #'   `simplify2array` `unname` `unclass` `setNames` `names<-` `dim<-` `dimnames<-` `rownames<-`
 #'   `colnames<-` `as.numeric` `as.double` `as.integer` `as.logical` `as.vector` `as.list`
-#'   `as.matrix` `as.array`
+#'   `as.matrix` `as.array` `toeplitz` `embed`
 #' * Questions: `length` `lengths` `dim` `nrow` `ncol` `NROW` `NCOL` `names` `dimnames` `rownames`
 #'   `colnames` `row` `col` `lower.tri` `upper.tri` `is.na` `is.nan` `is.finite` `is.infinite`
 #'   `anyNA` `isTRUE` `isFALSE` `is.null` `is.numeric` `is.double` `is.logical` `is.character`
@@ -46,11 +47,11 @@
 #' * Applying functions: `lapply` `sapply` `vapply` `mapply` `Map` `Reduce` `apply` `tapply`
 #'   `sweep` `outer` `%o%` `do.call` `match.fun`
 #' * Linear algebra: `%*%` `crossprod` `tcrossprod` `diag` `diag<-` `chol` `chol2inv` `solve`
-#'   `backsolve` `forwardsolve` `det` `determinant` `mahalanobis`
+#'   `backsolve` `forwardsolve` `det` `determinant` `mahalanobis` `kronecker`
 #' * Densities: `dnorm` `dlnorm` `dunif` `dexp` `dgamma` `dchisq` `dbeta` `dt` `df` `dcauchy`
 #'   `dlogis` `dweibull` `dbinom` `dpois` `dgeom` `dnbinom` `dmultinom`, and mvtnorm's `dmvnorm`
 #' * Probabilities and quantiles: `pnorm` `plnorm` `plogis` `pcauchy` `pexp` `pweibull` `qnorm`
-#'   `qlnorm` `qlogis` `qexp` `qweibull` `qunif`
+#'   `qlnorm` `qlogis` `qexp` `qweibull` `punif` `qunif`
 #' * Random draws: `runif` `rnorm` `rlnorm` `rexp` `rgamma` `rbeta` `rchisq` `rt` `rf` `rcauchy`
 #'   `rlogis` `rweibull` `rbinom` `rpois` `rgeom` `rnbinom` `rmultinom`, each also with the prefix
 #'   mc_; `sample` `sample.int` `mc_rbern` `mc_rdiscrete` `mc_rinvgamma` `mc_rtruncnorm`
@@ -58,14 +59,14 @@
 #'
 #' @section Functions that compile on data:
 #' These may be used wherever their arguments do not depend on the point: `numeric` `double`
-#' `integer` `logical` `character` `vector` `seq.int` `sequence` `which` `match` `unique`
+#' `integer` `logical` `character` `vector` `seq.int` `sequence` `match` `unique`
 #' `duplicated` `rank` `cut` `table` `inherits` `is.integer` `factor` `as.factor` `levels` `nlevels`
 #' `droplevels` `as.character` `paste` `paste0` `sprintf` `nchar` `startsWith` `grep` `grepl`
-#' `setdiff` `union` `intersect` `identical` `scale` `kronecker` `norm` `eigen` `svd` `rowsum`
+#' `setdiff` `union` `intersect` `identical` `scale` `norm` `eigen` `svd` `rowsum`
 #' `isSymmetric` `besselI` `besselJ` `besselK` `besselY` `psigamma` `data.matrix`
-#' `quantile` `mad` `IQR` `cov` `cor` `cov2cor` `dist` `toeplitz` `complete.cases` `dhyper` `pbeta`
-#' `pbinom` `pchisq` `pf` `pgamma` `ppois` `pt` `punif` `qbeta` `qbinom` `qcauchy` `qchisq` `qf`
-#' `qgamma` `qpois` `qt`
+#' `quantile` `mad` `IQR` `cov` `cor` `cov2cor` `dist` `na.omit` `poly` `I` `complete.cases`
+#' `dhyper` `pbeta` `pbinom` `pchisq` `pf` `pgamma` `ppois` `pt` `qbeta` `qbinom` `qcauchy` `qchisq`
+#' `qf` `qgamma` `qpois` `qt`
 #'
 #' @section What does not compile:
 #' Side effects (`<<-`, `print()`, `warning()`), other functions than those above, complex numbers,
@@ -90,7 +91,7 @@
 #'   compiles again by itself when its data have changed, or after it has been saved and loaded.
 #'
 #'   `mc_gradient()` returns the gradient, with the shape and names of `x`. It is `NaN` where `f`
-#'   is not finite.
+#'   is not finite. At a kink it is the mean of the slopes on either side.
 #' @references Griewank, A. and Walther, A. (2008). *Evaluating Derivatives*, 2nd edition. SIAM.
 #' @family compiler
 #' @examples

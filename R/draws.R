@@ -154,6 +154,13 @@ check_columns <- function(columns) {
 
 join_chains <- function(x) {
   if (!length(x)) abort("draws", "`x` is an empty list, but must hold at least one chain.")
+  labelled <- grepl("[0-9]$|chain|run|^$", names(x), ignore.case = TRUE)
+  if (length(x) > 1 && !all(labelled) && all(vapply(x, is.vector, NA))) {
+    inform("chains", c(
+      sprintf("Reading %s as chains of one variable.", toString(names(x), width = 60)),
+      "If they are different variables, give a data frame; if not, unname() silences this."
+    ))
+  }
   parts <- lapply(unname(x), as_chains)
   first <- parts[[1]]
   parts <- Map(match_variables, parts, seq_along(parts), MoreArgs = list(first = first))

@@ -55,6 +55,7 @@ map_chains <- function(chains, h, data, compile, vectorised) {
   points <- draws_matrix(chains)
   if (nrow(points) == 0) abort("draws", "`x` has no draws to give to `h`.")
   first <- unflatten_point(unname(points[1, ]), chains$shape)
+  warn_whole_point(h, first, data, "h")
   target <- new_target(h, first, data, compile, vectorised, arg = "h", outputs = NULL)
   check_memory(8 * nrow(points) * target$outputs, "The values of `h`")
   mapped <- with_targets(target, function(target) {

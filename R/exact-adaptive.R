@@ -33,6 +33,7 @@
 #' @export
 mc_rars <- function(n, log_density, lower = -Inf, upper = Inf, ..., compile = "auto",
                     vectorised = FALSE) {
+  check_displaced(lower)
   range <- check_interval(lower, upper)
   target <- interval_target(log_density, range, lower, list(...), sys.call(), compile, vectorised)
   n <- draw_count(n)
@@ -75,6 +76,7 @@ mc_rars <- function(n, log_density, lower = -Inf, upper = Inf, ..., compile = "a
 #' @export
 mc_envelope <- function(log_density, lower = -Inf, upper = Inf, at = NULL, tangents = NULL, ...,
                         compile = "auto", vectorised = FALSE) {
+  check_displaced(lower)
   range <- check_interval(lower, upper)
   target <- interval_target(log_density, range, lower, list(...), sys.call(), compile, vectorised)
   if (!is.null(at) && !is.null(tangents)) abort("argument", "Give `at` or `tangents`, not both.")

@@ -68,6 +68,7 @@
 #' @export
 mc_density <- function(log_density, lower = -Inf, upper = Inf, ..., hints = NULL, u_error = 1e-10,
                        compile = "auto", vectorised = FALSE) {
+  check_displaced(lower)
   range <- check_interval(lower, upper)
   target <- interval_target(log_density, range, lower, list(...), sys.call(), compile, vectorised)
   new_density(tabulate_target(target, range, hints, u_error), names(lower))
@@ -77,6 +78,7 @@ mc_density <- function(log_density, lower = -Inf, upper = Inf, ..., hints = NULL
 #' @export
 mc_rdensity <- function(n, log_density, lower = -Inf, upper = Inf, ..., hints = NULL,
                         u_error = 1e-10, compile = "auto", vectorised = FALSE) {
+  check_displaced(lower)
   range <- check_interval(lower, upper)
   target <- interval_target(log_density, range, lower, list(...), sys.call(), compile, vectorised)
   n <- draw_count(n)
@@ -87,6 +89,7 @@ mc_rdensity <- function(n, log_density, lower = -Inf, upper = Inf, ..., hints = 
 tabulate_target <- function(target, range, hints = NULL, u_error = 1e-10) {
   hints <- check_hints(hints, range)
   u_error <- check_number(u_error, 1e-12, 1e-4)
+  check_not_discrete(target, range)
   found <- with_exact_target(target, function(target) {
     found <- native_tabulate(target, range, hints, u_error)
     if (target$compiled) {
@@ -100,6 +103,24 @@ tabulate_target <- function(target, range, hints = NULL, u_error = 1e-10) {
   if (found$u_error > u_error) warn_table_accuracy(found, u_error)
   found$u_error <- max(found$u_error, u_error)
   found
+}
+
+# R's mass functions are positive on a sliver around each whole number, which a search would take
+# for the density.
+check_not_discrete <- function(target, range) {
+  if (is.finite(target$result) && abs(target$start - round(target$start)) > 1e-3) {
+    return(invisible())
+  }
+  density <- function(x) if (x > range[1] && x < range[2]) try_density(target, x) else -Inf
+  candidates <- unique(round(c(target$start, 0:3, range + c(1, -1))))
+  for (k in candidates[is.finite(candidates)]) {
+    if (density(k) > -Inf && density(k - 1e-3) == -Inf && density(k + 1e-3) == -Inf) {
+      abort("discrete", c(
+        sprintf("`log_density` is finite at %s but not beside it, like a discrete law's.", k),
+        "To draw from probabilities, use mc_rdiscrete()."
+      ))
+    }
+  }
 }
 
 check_hints <- function(hints, range) {

@@ -47,6 +47,7 @@
 #' @export
 mc_rreject <- function(n, log_density, proposal, log_bound = NULL, ..., max_tries = 1e7,
                        plot = FALSE, compile = "auto", vectorised = FALSE) {
+  check_displaced(proposal)
   proposal <- check_dist(proposal, density = TRUE)
   init <- unflatten_point(as.double(keeping_seed(proposal$r(1))), proposal_shape(proposal))
   target <- exact_target(log_density, init, list(...), sys.call(), compile, vectorised)

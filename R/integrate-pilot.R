@@ -82,6 +82,9 @@ vegas_is_better <- function(sobol, vegas) {
   size <- sobol$table[outputs, "rms"]
   gap <- abs(plain$estimate - adapted$estimate) - 3 * (plain$half_width + adapted$half_width)
   if (any(gap > 0 & vegas$table[outputs, "rms"] > size, na.rm = TRUE)) return(TRUE)
+  # A grid that was trained on a few large values can lose most of the mass.
+  shaky <- adapted$doubtful | !is.na(tail_notes(vegas))
+  if (any(shaky & abs(adapted$estimate) < abs(plain$estimate) / 2, na.rm = TRUE)) return(FALSE)
   worst <- function(errors) max(errors$half_width / size, 0, na.rm = TRUE)
   # The grid costs time for each point, and Sobol points alone tend to gain more with n.
   1.3 * worst(adapted) < worst(plain)

@@ -59,8 +59,9 @@ check_scale_matrix <- function(scale) {
 #' @param adapt Whether warm-up tunes the proposal. By default it does unless `scale` is given.
 #' @param propose A function that takes the present value and returns a proposed one of the same
 #'   shape. Its random draws compile: see [mc_compile()].
-#' @param log_q `log_q(from, to)` is the log density of `propose(from)` at `to`, up to a constant
-#'   that depends on neither. Leave it out only if the proposal is symmetric.
+#' @param log_q `log_q(from, to)`, with arguments of those names or in that order, is the log
+#'   density of `propose(from)` at `to`, up to a constant that depends on neither. Leave it out only
+#'   if the proposal is symmetric.
 #' @param proposal A distribution with a density, or a list with one for each coordinate: see
 #'   [mc_dist()].
 #' @return An `mc_kernel`.
@@ -209,7 +210,8 @@ mc_arms <- function() {
 #' simcarlo cannot check that the conditionals belong to one joint distribution.
 #'
 #' @param ... The blocks, in order. A function gets the whole present point, and any data in the
-#'   `...` of [mc_mcmc()] that it names, and returns a draw of its block. Its random draws compile:
+#'   `...` of [mc_mcmc()] that it names, and returns a draw of its block. Or its arguments name
+#'   the other blocks that it needs, as in `x = function(y) ...`. Its random draws compile:
 #'   see [mc_compile()].
 #' @param scan `"systematic"` updates every block in each iteration. `"random"` updates one block,
 #'   chosen at random.

@@ -16,12 +16,12 @@ new_fit <- function(run) {
     list(
       evaluations = sum(field("evaluations")), nan_count = sum(field("nan_count")),
       complete = run$complete, excess = run$excess,
-      converged = if (is.null(job$goal$tol)) NA else run$complete && run$excess <= 1,
-      improper = length(run$escape) > 0, state = job, format_version = mcmc_format
+      converged = if (is.null(job$goal$tol)) NA else run$complete && all(run$excess[1:2] <= 1),
+      improper = length(run$improper) > 0, state = job, format_version = mcmc_format
     )
   )
   if (job$batch > 1) fit$sd <- unbatched_sd(fit$draws, job$batch, colMeans(field("spread_within")))
-  fit["doubt"] <- list(if (fit$improper) escape_note(job, run$escape) else divergence_note(fit))
+  fit["doubt"] <- list(utils::head(c(run$improper, run$rounding, divergence_note(fit)), 1))
   fit$notes <- c(character(), fit$doubt, depth_note(fit))
   structure(fit, class = "mc_fit")
 }
@@ -60,16 +60,6 @@ kernel_statistics <- function(job, numbers, scales) {
     )),
     divergences = sum(of("divergences")), max_depth_hits = sum(of("too_deep")),
     tree_depth = if (any(nuts)) share("depth", nuts, sum) else NA_real_
-  )
-}
-
-escape_note <- function(job, escape) {
-  sprintf(
-    paste(
-      "The target looks improper: its mass does not die away as %s goes to %s, so the draws mean",
-      "nothing. Check that the function returns a log density, and add priors or bounds."
-    ),
-    job$variables[escape[1]], describe(escape[2])
   )
 }
 
@@ -121,17 +111,18 @@ warn_about_fit <- function(fit, before) {
     ), count = fit$nan_count, point = point)
   }
   # Divergences at the edge of the support have the same cure as its NaNs.
-  if (fit$improper || (!is.null(fit$doubt) && !length(fresh))) {
-    warn(if (fit$improper) "improper" else "divergence", fit$doubt)
+  if (fit$improper || (length(fit$doubt) && !length(fresh))) {
+    warn(if (fit$improper) "improper" else "unreliable", fit$doubt)
   }
   if (isFALSE(fit$converged)) warn("tolerance", tolerance_note(fit))
 }
 
 tolerance_note <- function(fit) {
-  need <- if (is.finite(fit$excess)) {
-    sprintf("It needs about %s or more.", format_count(signif(fit$n * fit$excess^2, 2)))
+  width <- fit$excess[["width"]]
+  need <- if (is.finite(width) && width > 1) {
+    sprintf("It needs about %s or more.", format_count(signif(fit$n * width^2, 2)))
   } else {
-    "An error bar is missing: see summary(fit)."
+    "An error bar is missing or in doubt: see summary(fit)."
   }
   paste(
     sprintf("The tolerance was not reached in %s from each chain.", counted(fit$n, "draw")), need,
@@ -173,6 +164,7 @@ fit_header <- function(x) {
       if (x$thin > 1) paste(", thinned by", format_count(x$thin)),
       if (x$batch > 1) paste(", kept as means of", format_count(x$batch)),
       ", after a warm-up of ", format_count(x$warmup),
+      if (x$chains > 1 && nrow(unique(x$starts)) == 1) " from one start",
       if (isTRUE(x$converged)) "; tolerance reached"
     ),
     paste0(

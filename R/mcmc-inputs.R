@@ -5,6 +5,10 @@
 chain_starts <- function(init, chains, kernel) {
   check_given(init)
   if (!is.null(chains)) chains <- check_count(chains, 1, 1e5)
+  # solve() and %*% give a vector as one column.
+  if (is.matrix(init) && ncol(init) == 1 && !identical(chains, as.double(nrow(init)))) {
+    init <- init[, 1]
+  }
   points <- own_starts(init, c(chains, 4)[1])
   shared <- is.null(points)
   points <- lapply(if (shared) list(init) else points, check_point, "init")
@@ -45,14 +49,6 @@ own_starts <- function(init, chains) {
     return(lapply(seq_len(nrow(init)), function(i) stats::setNames(init[i, ], colnames(init))))
   }
   if (is.list(init) && is.null(names(init))) init
-}
-
-# The positions that `name` stands for: a list's element, a variable, or all with that stem.
-find_coordinates <- function(name, shape, variables) {
-  if (is.list(shape) && name %in% names(shape)) return(part_positions(shape)[[name]])
-  stems <- list(variables, sub("\\[.*$", "", variables), sub("[0-9]+$", "", variables))
-  for (stem in stems) if (name %in% stem) return(which(stem == name))
-  integer()
 }
 
 # A value for each variable, from one for all, one for each, or some by name.
@@ -144,6 +140,7 @@ add_recording <- function(job, builder, keep) {
   job$shape <- job$init
   job$labels <- job$variables
   if (is.function(keep)) {
+    warn_whole_point(keep, job$init, data_for(builder, keep), "keep")
     job$derived <- add_function(builder, keep, "keep", outputs = NULL, random = TRUE)
     result <- builder$targets[[job$derived]]$result
     # A single value's name may be a leftover from the point.

@@ -15,7 +15,7 @@ new_builder <- function(init, data, compile, others) {
 # `main` also takes the data that no other function names.
 data_for <- function(builder, f, main = FALSE) {
   own <- names(formals(args(uncompiled(f))))
-  named <- builder$labels %in% own[-1]
+  named <- builder$labels %in% (if (main) own[-1] else own)
   builder$data[named | (main & (!builder$claimed | "..." %in% own))]
 }
 
@@ -52,6 +52,12 @@ add_kernel <- function(job, builder, kernel, gradient) {
   if (is.null(target) && (any(types != "conditional") || !is.null(gradient))) {
     abort("argument", "`log_density` is missing. Only a kernel of conditionals can do without it.")
   }
+  if (is.null(target) && !all(builder$claimed)) {
+    abort("argument", sprintf(
+      "No conditional takes the argument `%s`, and mc_mcmc() has none of that name.",
+      builder$labels[!builder$claimed][1]
+    ))
+  }
   job$gradient <- 0L
   if (!is.null(gradient)) {
     job$gradient <- add_function(builder, check_function(gradient), "gradient",
@@ -65,6 +71,7 @@ add_kernel <- function(job, builder, kernel, gradient) {
   job$continuous <- plan_coordinates(
     job$plan, c("arms", "directional", "langevin", "metropolis", "nuts", "slice")
   )
+  if (!is.null(target)) check_kernel_suits(job, target)
   job
 }
 
@@ -144,28 +151,22 @@ gibbs_blocks <- function(labels, block, variables) {
   })
 }
 
+# As in textbooks, a conditional may name just the blocks that it depends on, or none.
 add_conditional <- function(builder, f, block) {
-  check_takes_point(f, builder, block$label)
-  at <- add_function(builder, f, block$label, outputs = length(block$coordinates), random = TRUE)
+  f <- uncompiled(f)
+  data <- data_for(builder, f)
+  if (all(names(formals(args(f))) %in% names(data))) {
+    f <- pass_parts(f, builder$init, list())
+  } else if (expects_one_part(f, builder$init, data)) {
+    places <- named_parts(f, builder$init, data)
+    if (names(places) != block$label) f <- pass_parts(f, builder$init, places)
+    warn_whole_point(f, builder$init, data, block$label)
+  }
+  at <- add_function(builder, f, block$label,
+    data = data, outputs = length(block$coordinates), random = TRUE
+  )
   check_result_order(builder$targets[[at]], block$shape)
   at
-}
-
-# function(y) rnorm(1, y) would get the whole point, and quietly use its first number.
-check_takes_point <- function(f, builder, label) {
-  argument <- required_arguments(uncompiled(f), data_for(builder, f))
-  if (length(argument) != 1 || length(builder$init) < 2) return(invisible())
-  indexed <- function(code) {
-    is.call(code) && (any(vapply(as.list(code)[-1], indexed, NA)) ||
-      (length(code) > 2 && deparse(code[[1]])[1] %in% c("[", "[[", "$") &&
-        identical(code[[2]], as.name(argument))))
-  }
-  if (argument %in% names(builder$init) && !indexed(body(uncompiled(f)))) {
-    abort("argument", c(
-      sprintf("The conditional for `%s` gets the whole point, not `%s` alone.", label, argument),
-      sprintf("Write it as function(point), and use point[[\"%s\"]].", argument)
-    ))
-  }
 }
 
 add_proposal <- function(builder, kernel, block) {

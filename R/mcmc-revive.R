@@ -12,16 +12,24 @@ job_targets <- function(job) {
   })
 }
 
-# Each function's value at its start, for one fixed seed.
-probe_functions <- function(targets) {
-  probe <- function(target) flatten_point(call_target(target, target$start))
-  with_fixed_seed(lapply(targets, probe))
+# Each function's value for one fixed seed, at `point` if it takes the whole point.
+probe_functions <- function(job, targets, point = job$starts[, 1]) {
+  probe <- function(target, parts) {
+    at <- if (identical(parts$init, job$init) && is.null(parts$points)) point else target$start
+    tryCatch(
+      flatten_point(suppressWarnings(call_target(target, at))),
+      simcarlo_error = function(error) NA_real_
+    )
+  }
+  with_fixed_seed(unname(Map(probe, targets, job$functions)))
 }
 
 # A start such as 0 can hide a change in the data, so the chains' positions count too.
 is_unchanged <- function(job, targets) {
   close <- function(a, b) isTRUE(all.equal(a, b, tolerance = 1e-9))
-  if (!close(probe_functions(targets), job$probes)) return(FALSE)
+  if (!close(probe_functions(job, targets), job$probes)) return(FALSE)
+  end <- job$end_probes
+  if (!is.null(end) && !close(probe_functions(job, targets, end$at), end$values)) return(FALSE)
   if (job$log_density == 0) return(TRUE)
   reports <- Filter(
     function(report) is.finite(report$log_density), lapply(job$states, `[[`, "report")
@@ -35,6 +43,19 @@ is_unchanged <- function(job, targets) {
   })
 }
 
+globals_changed <- function(job) {
+  stored <- job$needs$globals
+  !all(vapply(names(stored), function(name) identical(stored[[name]], get0(name, globalenv())), NA))
+}
+
+# The mended function must describe the same distribution, so revive_job() checks it.
+mend_density <- function(job, log_density) {
+  if (job$log_density == 0) abort("argument", "This run has no `log_density` to replace.")
+  job$functions[[job$log_density]]$f <- uncompiled(check_function(log_density))
+  job$needs <- needs_of(job_code(job))
+  job
+}
+
 # Returns the `job` and its `targets`. Its functions see the session's global variables if those
 # still give the same values, and otherwise the ones stored with it.
 revive_job <- function(job, prefer_stored) {
@@ -46,7 +67,9 @@ revive_job <- function(job, prefer_stored) {
       },
       simcarlo_error = function(error) NULL
     )
-    if (!is.null(targets)) return(list(job = job, targets = targets))
+    if (!is.null(targets)) {
+      return(list(job = replace(job, "needs", list(needs_of(job_code(job)))), targets = targets))
+    }
   }
   job[c("functions", "plan")] <- with_stored_globals(job[c("functions", "plan")], job$needs)
   job$needs <- needs_of(job_code(job))

@@ -28,8 +28,18 @@ native_model <- function(job, targets) {
 with_job <- function(job, targets, run) {
   with_targets(targets, function(targets) {
     session$point_names <- job$variables
-    run(targets)
+    withCallingHandlers(run(targets), error = reject_singular)
   })
+}
+
+# A wild proposal can make a sound model's matrix singular. The call to the density then returns
+# NaN, as a compiled one does.
+reject_singular <- function(error) {
+  failed <- deparse(conditionCall(error)[[1]])[1]
+  solvers <- c("chol.default", "solve.default", "backsolve", "forwardsolve", "chol2inv")
+  if (!failed %in% solvers || !identical(native_active_call()$target$arg, "log_density")) return()
+  is_density <- vapply(sys.calls(), function(call) identical(call[[1]], quote(.f)), NA)
+  if (any(is_density)) do.call(return, list(NaN), envir = sys.frames()[[max(which(is_density))]])
 }
 
 begin_chains <- function(job, targets) {
@@ -41,7 +51,7 @@ begin_chains <- function(job, targets) {
     native_new_chains(model, job$starts, job$dispersed, job$key)
   })
   job$needs <- needs_of(job_code(job))
-  job$probes <- probe_functions(targets)
+  job$probes <- probe_functions(job, targets)
   job
 }
 
@@ -142,47 +152,32 @@ pursue_mcmc_goal <- function(run) {
     native_advance_chains(native_model(job, run$targets), run, goal, thread_count())
     if (is.null(job$goal$tol)) break
     run$excess <- mcmc_excess(run)
-    if (run$excess <= 1 || job$goal$look >= job$goal$rows) break
+    wanted <- max(run$excess)
+    if (wanted <= 1 || job$goal$look >= job$goal$rows) break
     # Each look is a chance to stop on an error bar that happens to be short, so looks are few.
-    look <- min(ceiling(job$goal$look * min(max(1.1 * run$excess^2, 1.25), 8)), job$goal$rows)
+    look <- min(ceiling(job$goal$look * min(max(1.25 * wanted^2, 1.5), 8)), job$goal$rows)
     resize_run(run, max(look, nrow(run$draws)))
     run$job$goal$look <- look
   }
 }
 
-# The widest interval as a multiple of the one wanted. An error bar in doubt counts as too wide.
+# Three reasons to go on, each as the factor by which the MCSE should shrink: an interval's `width`,
+# a `doubt` about it, and a low `ess`. A chain that has not yet visited a tail has both a wrong mean
+# and a short error bar, so stopping on few effective draws would lose coverage.
 mcmc_excess <- function(run) {
   goal <- run$job$goal
-  errors <- mean_errors(as_chains(first_rows(run$draws, goal$look)), check_tails = FALSE)
-  excess <- stats::qt((1 + goal$level) / 2, errors$df) * errors$mcse / goal$tol
+  errors <- mean_errors(as_chains(first_rows(run$draws, goal$look)))
+  width <- stats::qt((1 + goal$level) / 2, errors$df) * errors$mcse / goal$tol
   # A constant is taken at its word once the run is long.
-  if (goal$look * run$job$batch >= 1e5) excess[errors$problem == "constant"] <- 0
-  doubtful <- !errors$problem %in% c("none", "capped", "constant") | errors$ess < 200
-  excess[doubtful %in% TRUE] <- pmax(excess[doubtful %in% TRUE], sqrt(2))
-  excess[is.infinite(goal$tol)] <- 0
-  max(replace(excess, is.na(excess), Inf))
+  if (goal$look * run$job$batch >= 1e5) width[errors$problem == "constant"] <- 0
+  doubtful <- !errors$problem %in% c("none", "capped", "constant") | !is.na(errors$heavy_tail)
+  worst <- function(excess) max(excess[is.finite(goal$tol)], 0, na.rm = TRUE)
+  c(
+    width = worst(replace(width, is.na(width), Inf)), doubt = worst(2 * doubtful),
+    ess = worst(sqrt((if (run$job$batch == 1) 2000 else 200) / errors$ess))
+  )
 }
 
 first_rows <- function(draws, rows) {
   if (rows == nrow(draws)) draws else native_resize_draws(draws, rows)
-}
-
-# Compares compiled functions with R where the chains have been, and looks for infinite mass.
-inspect_run <- function(run) {
-  job <- run$job
-  ends <- lapply(run$states, function(state) state$report$position)
-  points <- do.call(rbind, ends)
-  if (job$derived == 0 && job$batch == 1 && identical(job$kept, seq_along(job$variables))) {
-    points <- rbind(points, matrix(run$draws[ceiling(job$goal$look * 1:2 / 3), 1, ], 2))
-  }
-  for (target in run$targets[c(job$log_density, job$gradient, job$derived)]) {
-    verify_target(target, points)
-  }
-  if (job$log_density == 0) return(invisible())
-  free <- setdiff(seq_along(job$variables), plan_coordinates(job$plan, "conditional"))
-  # The function may never have been meant for points so far out.
-  run$escape <- tryCatch(
-    suppressWarnings(native_find_escape(native_model(job, run$targets), ends[[1]], free)),
-    error = function(error) NULL
-  )
 }

@@ -9,8 +9,12 @@
 #' use [mc_gibbs()] or [mc_hastings()] for discrete ones. No kernel is sure to find modes that a
 #' wide gap separates, so compare chains from different starts.
 #'
+#' Coordinates that only conditionals or your own proposals move are not dispersed at the start,
+#' since they may be discrete or constrained. Give each chain a start of its own.
+#'
 #' `-Inf` means that a point is outside the support. `NaN` counts as `-Inf`, with one warning at the
-#' end. `Inf`, or a result that is not one number, is an error. After the run, each coordinate is
+#' end, and so does a matrix that [chol()] or [solve()] finds singular at a proposal.
+#' `Inf`, or a result that is not one number, is an error. After the run, each coordinate is
 #' followed towards its bounds, and a target whose mass seems infinite gets a warning.
 #'
 #' @section Long runs:
@@ -38,8 +42,8 @@
 #'   default is 1,000, or more for kernels that learn slowly.
 #' @param thin Keep one draw in this many.
 #' @param tol Run until the interval of every variable's mean has at most this half-width, and no
-#'   error bar is in doubt: one number, or one for each variable. If the budget ends first, it
-#'   warns.
+#'   error bar is in doubt: one number, or one for each variable. It also waits for an ESS of
+#'   2,000, since stopping sooner loses coverage. If the budget ends first, it warns.
 #' @param gradient A function like `log_density` that returns its gradient. It is checked against
 #'   finite differences. A function that compiles needs none.
 #' @param compile `"auto"` compiles the functions when it can, `"always"` insists, and `"never"`
@@ -82,6 +86,7 @@ mc_mcmc <- function(log_density = NULL, init, ..., n = NULL, kernel = NULL, lowe
                     upper = Inf, chains = 4, warmup = NULL, thin = 1, tol = NULL, gradient = NULL,
                     compile = "auto", checkpoint = NULL, keep = NULL, batch = 1, level = 0.95,
                     vectorised = FALSE) {
+  if (!is.function(log_density)) check_displaced(init)
   if (!is.null(kernel)) check_kernel(kernel)
   for (f in c(if (!is.null(log_density)) check_function(log_density), kernel_functions(kernel))) {
     check_data_clash(f, sys.call(), names(formals()))
@@ -110,13 +115,15 @@ mc_mcmc <- function(log_density = NULL, init, ..., n = NULL, kernel = NULL, lowe
 #' session. The chains go on exactly where they stopped, so 500 draws and 500 more equal 1,000 at
 #' once. R's seed is neither used nor changed.
 #'
-#' A fit holds the global variables that its functions use. If those have since changed the
-#' functions' values, or are missing, the stored ones serve. A function that has changed in some
-#' other way is an error, since its draws would come from another distribution.
+#' A fit holds the global variables that its functions use, and uses those if the session's have
+#' changed or gone. A run that was cut short tries the session's first, so that you can mend the
+#' cause. The functions are checked at a few earlier points, and one that has changed is an error,
+#' since its draws would come from another distribution.
 #'
 #' @param fit The earlier result.
 #' @param n How many more draws to keep from each chain; with `tol`, the most. Without either, a run
 #'   that was cut short finishes what was asked of it.
+#' @param log_density A mended version of the function, to use from here on.
 #' @inheritParams mc_mcmc
 #' @param ... Not used.
 #' @return An `mc_fit` with all the draws so far.
@@ -127,7 +134,8 @@ mc_mcmc <- function(log_density = NULL, init, ..., n = NULL, kernel = NULL, lowe
 #' mc_continue(short, 500)
 #' mc_continue(short, tol = 0.01)
 #' @export
-mc_continue.mc_fit <- function(fit, n = NULL, tol = NULL, ..., checkpoint = NULL) { # nolint
+mc_continue.mc_fit <- function(fit, n = NULL, tol = NULL, ..., # nolint: object_name_linter.
+                               checkpoint = NULL, log_density = NULL) {
   check_no_dots(...)
   job <- check_mcmc_format(fit$state, "`fit`")
   checkpoint <- check_checkpoint_path(checkpoint)
@@ -136,8 +144,10 @@ mc_continue.mc_fit <- function(fit, n = NULL, tol = NULL, ..., checkpoint = NULL
   } else if (fit$complete) {
     abort("argument", "`fit` is complete. Give `n` for more draws, or a tolerance to go on to.")
   }
+  if (!is.null(log_density)) job <- mend_density(job, log_density)
   keeping_seed({
-    revived <- revive_job(job, prefer_stored = FALSE)
+    # After an error, a change in the session is likely to be the cure.
+    revived <- revive_job(job, prefer_stored = fit$complete && globals_changed(job))
     run_mcmc(revived$job, fit$draws, revived$targets, checkpoint)
   })
 }

@@ -2,7 +2,7 @@
 #'
 #' When [mc_mcmc()] or an integration stops with an error, the work up to a moment before is kept.
 #' It is in the condition's `partial` field, and `mc_partial()` returns it afterwards. Once the
-#' cause is mended, [mc_continue()] finishes the run.
+#' cause is mended, [mc_continue()] finishes the run; for a chain, it takes a mended `log_density`.
 #'
 #' An interrupt (Ctrl-C or Esc) needs none of this: the run returns what it has, with a warning.
 #'

@@ -4,7 +4,9 @@ check_point <- function(x, arg = deparse(substitute(x))) {
   check_given(x, arg)
   as_shape <- function(part) {
     if (is.list(part)) return(lapply(part, as_shape))
-    if (!is.numeric(part)) abort_argument(arg, "a numeric vector or a named list of them", part)
+    if (!is.numeric(part) && !(is.logical(part) && !anyNA(part))) {
+      abort_argument(arg, "a numeric vector or a named list of them", part)
+    }
     kept <- attributes(part)[intersect(names(attributes(part)), c("names", "dim", "dimnames"))]
     `attributes<-`(as.double(part), kept)
   }
@@ -62,4 +64,12 @@ block_like <- function(points, shape) {
   if (length(shape) == 1) return(as.vector(points))
   dimnames(points) <- if (!is.null(names(shape))) list(NULL, names(shape))
   points
+}
+
+# The positions that `name` stands for: a list's element, a variable, or all with that stem.
+find_coordinates <- function(name, shape, variables) {
+  if (is.list(shape) && name %in% names(shape)) return(part_positions(shape)[[name]])
+  stems <- list(variables, sub("\\[.*$", "", variables), sub("[0-9]+$", "", variables))
+  for (stem in stems) if (name %in% stem) return(which(stem == name))
+  integer()
 }

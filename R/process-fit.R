@@ -66,6 +66,17 @@ mc_fit_markov <- function(path, states = NULL, level = 0.95) {
 as_state_paths <- function(path) {
   check_given(path)
   paths <- if (is.list(path) && length(path)) as.list(path) else list(path)
+  numbering <- intersect(
+    tolower(names(paths)), c("id", "subject", "chain", "time", "t", "day", "step")
+  )
+  if (length(numbering)) {
+    abort("argument", c(
+      sprintf(
+        "Each column of `path` is read as a path, but `%s` does not look like one.", numbering[1]
+      ),
+      "Give the states alone, or split(state, id) for several paths."
+    ))
+  }
   for (x in paths) {
     if (sum(dim(x) > 1) > 1) {
       abort_argument("path", "a vector of states, or a list of them", x,

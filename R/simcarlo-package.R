@@ -1,6 +1,6 @@
 #' @details
-#' Write a density as a plain R function, and get draws at C++ speed with an error bar you can trust.
-#' Start with `vignette("simcarlo")`.
+#' Write a density as a plain R function, and get draws at C++ speed with an error bar you can
+#' trust. Start with `vignette("simcarlo")`.
 #'
 #' @section The map:
 #' | Task | Functions | Vignette |

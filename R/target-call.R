@@ -121,3 +121,12 @@ evaluate_target <- function(target, points) {
     results
   })
 }
+
+# A log density at a point that the user did not choose. Any failure there counts as -Inf.
+try_density <- function(target, point) {
+  value <- tryCatch(
+    suppressWarnings(flatten_result(target, call_target(target, point), point)),
+    simcarlo_error = function(error) NA
+  )
+  if (is.na(value)) -Inf else value
+}

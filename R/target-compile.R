@@ -13,7 +13,13 @@ compile_target <- function(target, quiet) {
     error = function(error) if (is_time_limit(error)) stop(error) else give_up(error)
   )
   if (is.null(built$reason) && !agrees_at_start(built, target)) {
-    built <- list(reason = "the compiled program and R disagree at the starting point")
+    traps <- !built$traits[["draws"]] &&
+      is.null(native_run_program(built$program, target$start, FALSE, FALSE))
+    built <- list(reason = if (traps) {
+      "it starts with a case that only R can follow, such as a vector that grows in a long loop"
+    } else {
+      "the compiled program and R disagree at the starting point"
+    })
   }
   if (!is.null(built$reason)) return(fall_back(target, built$reason, built$culprit, quiet))
   target[names(built)] <- built

@@ -106,11 +106,11 @@ rules_densities <- list(
   ),
   mvtnorm = list(
     dmvnorm = function(x, mean = rep(0, p), sigma = diag(p), log = FALSE, checkSymmetry = TRUE) {
-      points <- t(if (is.matrix(x)) x else t(x))
+      points <- t(if (is.null(dim(x))) t(x) else as.matrix(x))
       p <- nrow(points)
       stopifnot(length(mean) == p, dim(sigma) == p)
       if (checkSymmetry) stopifnot(abs(sigma - t(sigma)) <= 1e-8 * abs(sigma))
-      root <- cholesky_or_nan(sigma)
+      root <- cholesky_by("cholesky", sigma)
       centred <- points - c(mean)
       # As in mvtnorm, a matrix that is not positive definite puts all mass on the mean.
       if (is.na(root[[1]])) {

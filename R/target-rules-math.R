@@ -46,7 +46,19 @@ rules_math <- list( # nolint: cyclocomp_linter. A table of functions, not one fu
     min = function(..., na.rm = FALSE) -.array_op("max", 1, NULL, -joined(list(...), Inf, na.rm)),
     any = function(..., na.rm = FALSE) .array_op("any", 1, NULL, joined(list(...), FALSE, na.rm)),
     all = function(..., na.rm = FALSE) !any(!joined(list(...), TRUE, na.rm)),
-    range = function(...) c(min(...), max(...)),
+    range = function(..., finite = FALSE) {
+      if (finite) .refuse("range() compiles only without `finite`")
+      c(min(...), max(...))
+    },
+    which = function(x) {
+      if (!is.logical(x)) stop()
+      seq_along(x)[c(x) & !is.na(c(x))]
+    },
+    is.unsorted = function(x, na.rm = FALSE, strictly = FALSE) {
+      rises <- unname(x[-1] - x[-length(x)])
+      stopifnot(!is.na(rises))
+      any(if (strictly) rises <= 0 else rises < 0)
+    },
     mean = function(x, ..., na.rm = FALSE) {
       if (length(list(...))) .refuse("mean() compiles only without `trim`")
       sum(x, na.rm = na.rm) / (if (na.rm) sum(!is.na(x)) else length(x))

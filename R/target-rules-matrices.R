@@ -34,11 +34,13 @@ rules_matrices <- list( # nolint: cyclocomp_linter. A table of functions, not on
       if (NCOL(x) > 1 && !is.matrix(y)) .refuse("tcrossprod() is given a matrix and a vector")
       if (is.matrix(y)) x %*% t(y) else as.matrix(x) %*% t(y)
     },
-    chol = function(x) {
-      root <- cholesky_or_nan(x)
-      if (is.na(root[[1]])) stop()
-      root
+    kronecker = function(X, Y) {
+      if (!is.matrix(X) || !is.matrix(Y)) .refuse("kronecker() compiles only for matrices")
+      slow <- function(side) rep(seq_len(dim(X)[side]), each = dim(Y)[side])
+      fast <- function(side) rep(seq_len(dim(Y)[side]), dim(X)[side])
+      unname(X)[slow(1), slow(2), drop = FALSE] * unname(Y)[fast(1), fast(2), drop = FALSE]
     },
+    chol = function(x) cholesky_by("strict_cholesky", x),
     chol2inv = function(x) tcrossprod(backsolve(x, diag(nrow(x)))),
     solve = function(a, b) {
       a <- square(a)
@@ -89,9 +91,10 @@ square <- function(x) {
   x
 }
 
-cholesky_or_nan <- function(x) {
+# The operation "cholesky" gives NaN where "strict_cholesky" stops.
+cholesky_by <- function(op, x) {
   x <- square(x)
-  shaped_as(.array_op("cholesky", length(x), nrow(x), x), x)
+  shaped_as(.array_op(op, length(x), nrow(x), x), x)
 }
 
 solved <- function(op, a, b, transposed) {

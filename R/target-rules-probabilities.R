@@ -28,6 +28,7 @@ rules_probabilities <- list(
       hazard <- pmax(standardised(q, 0, scale), 0)^shape + 0 * shape
       from_hazard(hazard, lower.tail, log.p)
     },
+    punif = function(q, min = 0, max = 1) pmin(pmax(standardised(q, min, max - min), 0), 1),
     qnorm = function(p, mean = 0, sd = 1, lower.tail = TRUE, log.p = FALSE) {
       z <- .op(if (log.p) "normal_quantile_of_log" else "normal_quantile", p)
       unstandardised(if (lower.tail) z else -z, mean, sd)

@@ -121,7 +121,11 @@ rules_shape <- list( # nolint: cyclocomp_linter. A table of functions, not one f
       `%o%` = function(X, Y) outer(X, Y)
     )
   ),
-  stats = list(setNames = function(object, nm) .rearrange(stats::setNames, list(object), nm)),
+  stats = c(
+    list(setNames = function(object, nm) .rearrange(stats::setNames, list(object), nm)),
+    rules_like(function(x, ...) .rearrange(FUN, list(x), ...), "embed", "stats"),
+    list(toeplitz = function(x) .rearrange(stats::toeplitz, list(x)))
+  ),
   utils = rules_like(function(x, ...) .rearrange(FUN, list(x), ...), c("head", "tail"), "utils")
 )
 # nolint end

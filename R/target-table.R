@@ -4,15 +4,15 @@
 data_functions <- list(
   base = c(
     "numeric", "double", "integer", "logical", "character", "vector", "seq.int", "sequence",
-    "which", "match", "unique", "duplicated", "rank", "cut", "table", "inherits", "is.integer",
+    "match", "unique", "duplicated", "rank", "cut", "table", "inherits", "is.integer",
     "factor", "as.factor", "levels", "nlevels", "droplevels", "as.character", "paste", "paste0",
     "sprintf", "nchar", "startsWith", "grep", "grepl", "setdiff", "union", "intersect", "identical",
-    "scale", "kronecker", "norm", "eigen", "svd", "rowsum", "isSymmetric", "besselI",
-    "besselJ", "besselK", "besselY", "psigamma", "data.matrix"
+    "scale", "norm", "eigen", "svd", "rowsum", "isSymmetric", "besselI",
+    "besselJ", "besselK", "besselY", "psigamma", "data.matrix", "I"
   ),
   stats = c(
-    "quantile", "mad", "IQR", "cov", "cor", "cov2cor", "dist", "toeplitz", "complete.cases",
-    "dhyper", "pbeta", "pbinom", "pchisq", "pf", "pgamma", "ppois", "pt", "punif",
+    "quantile", "mad", "IQR", "cov", "cor", "cov2cor", "dist", "complete.cases", "na.omit", "poly",
+    "dhyper", "pbeta", "pbinom", "pchisq", "pf", "pgamma", "ppois", "pt",
     "qbeta", "qbinom", "qcauchy", "qchisq", "qf", "qgamma", "qpois", "qt"
   )
 )
@@ -72,9 +72,12 @@ table_name <- function(f, called) {
   if (is.primitive(f) || isNamespace(environment(f))) Find(is_entry, names(table))
 }
 
-# Attaching Matrix masks several base functions by generics that do the same for plain matrices.
+# Matrix and methods mask several base functions by generics that do the same for plain matrices.
 is_matrix_generic <- function(f, name) {
-  isS4(f) && isNamespaceLoaded("Matrix") && identical(f, asNamespace("Matrix")[[name]])
+  is_from <- function(package) {
+    isNamespaceLoaded(package) && identical(f, asNamespace(package)[[name]])
+  }
+  isS4(f) && (is_from("Matrix") || is_from("methods"))
 }
 
 closure_parts <- function(f) {

@@ -14,13 +14,34 @@ needs_of <- function(code) {
 }
 
 visit_value <- function(x, found) {
+  for (class in oldClass(x)) {
+    visit_methods(function(names) endsWith(names, paste0(".", class)), found)
+  }
+  if (is.call(x) && is.environment(attr(x, ".Environment"))) {
+    for (name in all.names(x)) visit_name(name, attr(x, ".Environment"), found)
+  }
   if (is.list(x)) {
-    for (part in Filter(is.recursive, unclass(x))) visit_value(part, found)
+    for (part in Filter(function(part) is.recursive(part) || is.object(part), unclass(x))) {
+      visit_value(part, found)
+    }
   } else if (typeof(x) == "closure" && !isNamespace(environment(x))) {
-    for (name in free_names(x, found)) visit_name(name, environment(x), found)
+    used <- free_names(x, found)
+    for (name in used[!startsWith(used, "\"")]) visit_name(name, environment(x), found)
+    for (name in substring(used[startsWith(used, "\"")], 2)) {
+      visit_name(name, environment(x), found, "function")
+      if ("UseMethod" %in% used) {
+        visit_methods(function(names) startsWith(names, paste0(name, ".")), found)
+      }
+    }
   } else if (is.environment(x) && !nzchar(environmentName(x))) {
     for (name in names(x)) visit_name(name, x, found)
   }
+}
+
+# S3 methods are called without being named.
+visit_methods <- function(is_method, found) {
+  names <- names(globalenv())
+  for (name in names[is_method(names)]) visit_name(name, globalenv(), found, "function")
 }
 
 # Closures that share their source, as a list of distributions does, are read once.
@@ -35,8 +56,10 @@ free_names <- function(f, found) {
 }
 
 # The names that `code` may look up outside its function. A name is `local` only once it is sure to
-# have been assigned, so `y <- log(y)` counts the outer y.
+# have been assigned, so `y <- log(y)` counts the outer y. A string may name a function, as in
+# do.call("f"), and comes back after a quotation mark.
 names_read <- function(code, local) {
+  if (is.character(code)) return(sprintf("\"%s", code[nzchar(code) & nchar(code, "bytes") < 100]))
   if (is.name(code)) return(setdiff(as.character(code), c(local, "")))
   if (!is.call(code) && !is.pairlist(code)) return(NULL)
   read_all <- function(parts, local) unlist(lapply(parts, names_read, local), use.names = FALSE)
@@ -69,8 +92,8 @@ replacers <- function(place) {
 }
 
 # A call skips variables that are not functions, so a name may stand for two things.
-visit_name <- function(name, from, found) {
-  for (mode in c("any", "function")) {
+visit_name <- function(name, from, found, modes = c("any", "function")) {
+  for (mode in modes) {
     home <- home_of(name, from, mode)
     if (!is.null(home)) visit_binding(name, home, found)
   }
@@ -131,6 +154,7 @@ with_stored_globals <- function(code, needs) {
 }
 
 rehome <- function(x, moved) {
+  if (is.call(x) && identical(attr(x, ".Environment"), globalenv())) environment(x) <- moved$home
   if (is.list(x)) {
     parts <- unclass(x)
     deep <- vapply(parts, is.recursive, NA)
@@ -141,7 +165,7 @@ rehome <- function(x, moved) {
   if (typeof(x) == "closure" && identical(environment(x), globalenv())) {
     environment(x) <- moved$home
   } else if (typeof(x) == "closure") {
-    rehome_frames(environment(x), free_names(x, moved), moved)
+    rehome_frames(environment(x), sub("^\"", "", free_names(x, moved)), moved)
   } else if (is.environment(x)) {
     rehome_frames(x, names(x), moved)
   }

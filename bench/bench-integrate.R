@@ -21,21 +21,12 @@ report(
   "The same, 10^8 points on two threads", seconds[["two"]], "one thread", seconds[["one"]], 1.8
 )
 
-# The growth of a fresh process's peak resident memory, which Linux records.
-if (file.exists("/proc/self/status")) {
-  megabytes <- callr::r(function(wave) {
-    peak <- function() {
-      as.numeric(gsub("\\D", "", grep("^VmHWM", readLines("/proc/self/status"), value = TRUE)))
-    }
-    options(cli.progress_show_after = Inf)
-    before <- peak()
-    simcarlo::mc_integrate(wave, c(0, 0), c(5, 4), n = 1e9, method = "plain")
-    (peak() - before) * 1024 / 1e6
-  }, list(wave))
-  report("The same, 10^9 points: memory beyond R, loading included", megabytes, "the limit", 50, 1,
-    show = function(x) paste(signif(x, 2), "MB")
+peak <- peak_growth(function() {
+  simcarlo::mc_integrate(
+    function(x, y) cos(sqrt(x * y)), c(0, 0), c(5, 4), n = 1e9, method = "plain"
   )
-}
+})
+report("The same, 10^9 points: memory", peak, "the limit", 5e7, 1, show = show_megabytes)
 
 # The peer's tolerance is for one standard error, and ours for the 95% half-width, which is twice
 # as strict. The peer is stopped at `budget` points; its ratio is then a lower bound.
@@ -50,7 +41,7 @@ race_vegas <- function(family, dimension, budget = 2e7) {
     lowerLimit = member$lower, upperLimit = member$upper, relTol = 1e-4, absTol = 0,
     maxEval = budget, nVec = 1024L, flags = list(final = 0L)
   ))
-  their_seconds <- timing[[if (Sys.getenv("SIMCARLO_BENCH_CLOCK") == "cpu") "process" else "real"]]
+  their_seconds <- timing[["real"]]
   error <- function(value) sprintf("true relative error %.0e", abs(value / member$truth - 1))
   report(
     sprintf(

@@ -15,13 +15,13 @@ stan_inputs <- function(name, scope) {
 
 stan_program <- function(path) {
   cached <- file.path("build/stan", paste0(tools::md5sum(path), ".rds"))
-  if (!file.exists(cached)) {
-    dir.create(dirname(cached), recursive = TRUE, showWarnings = FALSE)
-    # Debian's BH package leaves Boost's headers with the system's.
-    boost <- if (!nzchar(system.file("include", package = "BH"))) "/usr/include"
-    saveRDS(rstan::stan_model(path, boost_lib = boost), cached)
-  }
-  readRDS(cached)
+  if (file.exists(cached)) return(readRDS(cached))
+  dir.create(dirname(cached), recursive = TRUE, showWarnings = FALSE)
+  # Debian's BH package leaves Boost's headers with the system's.
+  boost <- if (!nzchar(system.file("include", package = "BH"))) "/usr/include"
+  program <- rstan::stan_model(path, boost_lib = boost)
+  saveRDS(program, cached)
+  program
 }
 
 report_section("Effective draws a second, against Stan")
@@ -33,7 +33,9 @@ for (name in names(models)) {
   program <- stan_program(path)
   # Stan's own clock leaves out rstan's checks and conversions.
   theirs <- stats::median(replicate(3, {
-    fit <- suppressWarnings(rstan::sampling(program, inputs[[2]], iter = 3500, warmup = 1000, refresh = 0))
+    fit <- suppressWarnings(
+      rstan::sampling(program, inputs[[2]], iter = 3500, warmup = 1000, refresh = 0)
+    )
     draws <- as.array(fit)
     min(mc_ess(draws[, , -dim(draws)[3]], "bulk")) / sum(rstan::get_elapsed_time(fit))
   }))

@@ -22,15 +22,13 @@ for (family in c("unif", "norm", "exp")) {
   report(family, seconds[1], paste0("dqrng::dqr", family), seconds[3], 2.5)
 }
 # Early, since the peers that are loaded later slow every garbage collection.
-if (Sys.getenv("SIMCARLO_BENCH_CLOCK") != "cpu") {
-  draws <- list(
-    `gamma(29)` = function() mc_rgamma(n, 29), `beta(3, 75)` = function() mc_rbeta(n, 3, 75)
-  )
-  for (case in names(draws)) {
-    draw <- draws[[case]]
-    seconds <- time_calls(function() with_threads(2, draw()), function() with_threads(1, draw()))
-    report(paste(case, "on two threads"), seconds[1], "one thread", seconds[2], 1.6)
-  }
+draws <- list(
+  `gamma(29)` = function() mc_rgamma(n, 29), `beta(3, 75)` = function() mc_rbeta(n, 3, 75)
+)
+for (case in names(draws)) {
+  draw <- draws[[case]]
+  seconds <- time_calls(function() with_threads(2, draw()), function() with_threads(1, draw()))
+  report(paste(case, "on two threads"), seconds[1], "one thread", seconds[2], 1.6)
 }
 compare_twin("gamma", "gamma(29)", 8, 29)
 compare_twin("gamma", "gamma(1.5)", 8, 1.5)
@@ -94,20 +92,5 @@ seconds <- time_calls(
 )
 report("a million of 1,000 weighted values", seconds[1], "sample.int", seconds[2])
 
-# The rise in a fresh process's peak resident memory, where the system reports it.
-if (file.exists("/proc/self/status")) {
-  peak <- callr::r(function() {
-    high_water <- function() {
-      1024 * as.numeric(
-        gsub("\\D", "", grep("^VmHWM", readLines("/proc/self/status"), value = TRUE))
-      )
-    }
-    simcarlo::mc_rbeta(2e5, 3, 75)
-    before <- high_water()
-    simcarlo::mc_rbeta(2e7, 3, 75)
-    high_water() - before
-  })
-  report("peak memory, 20 million betas", peak, "the result alone", 8 * 2e7,
-    show = function(bytes) sprintf("%.1f MB", bytes / 1e6)
-  )
-}
+peak <- peak_growth(function() simcarlo::mc_rbeta(2e7, 3, 75))
+report("peak memory, 20 million betas", peak, "the result alone", 8 * 2e7, show = show_megabytes)

@@ -17,7 +17,9 @@ peers <- list(
 one_run <- function(case) {
   chains <- case$draw()
   ours <- mc_estimate(chains)
-  errors <- vapply(peers, function(se) tryCatch(suppressWarnings(se(chains)), error = function(e) NA), 0)
+  errors <- vapply(
+    peers, function(se) tryCatch(suppressWarnings(se(chains)), error = function(e) NA), 0
+  )
   covers <- c(
     ours$conf_low <= case$mean && case$mean <= ours$conf_high,
     abs(ours$estimate - case$mean) <= 1.96 * errors
@@ -35,7 +37,9 @@ study_case <- function(i) {
   paste("|", paste(c(names(cases)[i], percent[2], width, percent[-2]), collapse = " | "), "|")
 }
 processes <- as.integer(Sys.getenv("JOBS", 1))
-rows <- parallel::mclapply(seq_along(cases), study_case, mc.cores = processes, mc.preschedule = FALSE)
+rows <- parallel::mclapply(
+  seq_along(cases), study_case, mc.cores = processes, mc.preschedule = FALSE
+)
 writeLines(c(
   paste("| Draws | simcarlo | Its width | Its notes |", paste(names(peers), collapse = " | "), "|"),
   paste0("|---|", strrep("--:|", 3 + length(peers))), unlist(rows)

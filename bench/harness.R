@@ -2,13 +2,11 @@
 
 # Seconds for one call of each function in `...`: the median over rounds that take turns, so that
 # a drifting machine affects all alike. Quick calls are repeated to fill `round_seconds`, which
-# keeps garbage collection in the figure. SIMCARLO_BENCH_CLOCK=cpu times one-thread code on a
-# busy machine.
+# keeps garbage collection in the figure.
 time_calls <- function(..., rounds = 5, round_seconds = 0.2) {
-  on_cpu <- Sys.getenv("SIMCARLO_BENCH_CLOCK") == "cpu"
   time_round <- function(call, repeats) {
     timing <- bench::system_time(for (i in seq_len(repeats)) call())
-    as.numeric(timing[[if (on_cpu) "process" else "real"]]) / repeats
+    as.numeric(timing[["real"]]) / repeats
   }
   calls <- list(...)
   repeats <- vapply(calls, function(call) {
@@ -36,11 +34,36 @@ report_section <- function(title) {
 # One row. `ours` and `theirs` are seconds unless `show` and `ratio` say otherwise.
 report <- function(case, ours, peer, theirs, target = NA, ratio = theirs / ours,
                    show = format_seconds) {
-  goal <- if (is.na(target)) "" else paste0(signif(target, 3), "x", if (ratio < target) ", missed")
+  goal <- if (is.na(target)) {
+    ""
+  } else {
+    paste0(signif(target, 3), "x", if (isTRUE(ratio < target)) ", missed")
+  }
   cells <- c(case, show(ours), peer, show(theirs), paste0(signif(ratio, 3), "x"), goal)
   cat("|", paste(cells, collapse = " | "), "|\n")
 }
 
 with_threads <- function(threads, code) {
   withr::with_options(list(simcarlo.threads = threads), code)
+}
+
+# The bytes by which work() raises a fresh process's peak resident memory, which Linux records.
+peak_growth <- function(work) {
+  if (!file.exists("/proc/self/status")) return(NA)
+  environment(work) <- globalenv()
+  callr::r(function(work) {
+    peak <- function() {
+      line <- grep("^VmHWM", readLines("/proc/self/status"), value = TRUE)
+      1024 * as.numeric(gsub("\\D", "", line))
+    }
+    options(cli.progress_show_after = Inf)
+    simcarlo::mc_rbeta(2e5, 3, 75)
+    before <- peak()
+    work()
+    peak() - before
+  }, list(work))
+}
+
+show_megabytes <- function(bytes) {
+  sprintf("%.0f MB", bytes / 1e6)
 }

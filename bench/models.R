@@ -76,8 +76,8 @@ benchmark_models <- function(folder = Sys.getenv("SIMCARLO_MODELS")) {
   stats::setNames(lapply(folders, read_model), basename(folders))
 }
 
-sample_model <- function(model) {
-  mc_mcmc(model$log_density, model$init, lower = model$lower, upper = model$upper, n = 2500)
+sample_model <- function(model, n = 2500) {
+  mc_mcmc(model$log_density, model$init, lower = model$lower, upper = model$upper, n = n)
 }
 
 # The smallest bulk ESS for each second that run() takes: the median over several runs.

@@ -26,7 +26,7 @@ place of \code{f}. Printing it says what was compiled, and \verb{$compiled} is \
 compiles again by itself when its data have changed, or after it has been saved and loaded.
 
 \code{mc_gradient()} returns the gradient, with the shape and names of \code{x}. It is \code{NaN} where \code{f}
-is not finite.
+is not finite. At a kink it is the mean of the slopes on either side.
 }
 \description{
 simcarlo's samplers and integrators compile the functions that they are given by themselves.
@@ -48,9 +48,9 @@ and data frames; your own helper functions and function literals, with R's argum
 Names are resolved as R would resolve them, so your own \code{dnorm} is respected.
 
 Lengths must not depend on the point. The exceptions are loops such as \verb{for (i in 1:k)}, and
-\code{x[x > 0]} or \code{x[1:k]} on the way into \code{sum()}, \code{mean()} and the like, or as the target of an
-assignment. Random draws compile in Gibbs conditionals and proposals, and in \code{mc_compile()};
-they follow the same law as R's, but are different numbers.
+\code{x[x > 0]}, \code{x[which(x > 0)]} or \code{x[1:k]} on the way into \code{sum()}, \code{mean()} and the like, or as
+the target of an assignment. Random draws compile in Gibbs conditionals and proposals, and in
+\code{mc_compile()}; they follow the same law as R's, but are different numbers.
 }
 
 \section{Functions that compile}{
@@ -67,12 +67,13 @@ they follow the same law as R's, but are different numbers.
 \code{lbeta} \code{choose} \code{lchoose} \code{factorial} \code{lfactorial} \code{pmin} \code{pmax} \code{ifelse} \code{findInterval}
 \item Summaries: \code{sum} \code{prod} \code{mean} \code{weighted.mean} \code{median} \code{var} \code{sd} \code{min} \code{max} \code{range} \code{any}
 \code{all} \code{cumsum} \code{cumprod} \code{cummin} \code{cummax} \code{diff} \code{sort} \code{order} \code{which.min} \code{which.max}
+\code{which} \code{is.unsorted}
 \code{tabulate} \code{proportions} \code{prop.table} \code{rowSums} \code{colSums} \code{rowMeans} \code{colMeans}
 \item Building and shaping: \code{c} \code{list} \code{append} \code{rep} \code{rep.int} \code{rep_len} \code{rev} \code{seq} \code{seq_len}
 \code{seq_along} \code{matrix} \code{array} \code{cbind} \code{rbind} \code{t} \code{aperm} \code{drop} \code{split} \code{unlist}
 \code{simplify2array} \code{unname} \code{unclass} \code{setNames} \verb{names<-} \verb{dim<-} \verb{dimnames<-} \verb{rownames<-}
 \verb{colnames<-} \code{as.numeric} \code{as.double} \code{as.integer} \code{as.logical} \code{as.vector} \code{as.list}
-\code{as.matrix} \code{as.array}
+\code{as.matrix} \code{as.array} \code{toeplitz} \code{embed}
 \item Questions: \code{length} \code{lengths} \code{dim} \code{nrow} \code{ncol} \code{NROW} \code{NCOL} \code{names} \code{dimnames} \code{rownames}
 \code{colnames} \code{row} \code{col} \code{lower.tri} \code{upper.tri} \code{is.na} \code{is.nan} \code{is.finite} \code{is.infinite}
 \code{anyNA} \code{isTRUE} \code{isFALSE} \code{is.null} \code{is.numeric} \code{is.double} \code{is.logical} \code{is.character}
@@ -80,11 +81,11 @@ they follow the same law as R's, but are different numbers.
 \item Applying functions: \code{lapply} \code{sapply} \code{vapply} \code{mapply} \code{Map} \code{Reduce} \code{apply} \code{tapply}
 \code{sweep} \code{outer} \code{\%o\%} \code{do.call} \code{match.fun}
 \item Linear algebra: \code{\%*\%} \code{crossprod} \code{tcrossprod} \code{diag} \verb{diag<-} \code{chol} \code{chol2inv} \code{solve}
-\code{backsolve} \code{forwardsolve} \code{det} \code{determinant} \code{mahalanobis}
+\code{backsolve} \code{forwardsolve} \code{det} \code{determinant} \code{mahalanobis} \code{kronecker}
 \item Densities: \code{dnorm} \code{dlnorm} \code{dunif} \code{dexp} \code{dgamma} \code{dchisq} \code{dbeta} \code{dt} \code{df} \code{dcauchy}
 \code{dlogis} \code{dweibull} \code{dbinom} \code{dpois} \code{dgeom} \code{dnbinom} \code{dmultinom}, and mvtnorm's \code{dmvnorm}
 \item Probabilities and quantiles: \code{pnorm} \code{plnorm} \code{plogis} \code{pcauchy} \code{pexp} \code{pweibull} \code{qnorm}
-\code{qlnorm} \code{qlogis} \code{qexp} \code{qweibull} \code{qunif}
+\code{qlnorm} \code{qlogis} \code{qexp} \code{qweibull} \code{punif} \code{qunif}
 \item Random draws: \code{runif} \code{rnorm} \code{rlnorm} \code{rexp} \code{rgamma} \code{rbeta} \code{rchisq} \code{rt} \code{rf} \code{rcauchy}
 \code{rlogis} \code{rweibull} \code{rbinom} \code{rpois} \code{rgeom} \code{rnbinom} \code{rmultinom}, each also with the prefix
 mc_; \code{sample} \code{sample.int} \code{mc_rbern} \code{mc_rdiscrete} \code{mc_rinvgamma} \code{mc_rtruncnorm}
@@ -95,14 +96,14 @@ mc_; \code{sample} \code{sample.int} \code{mc_rbern} \code{mc_rdiscrete} \code{m
 \section{Functions that compile on data}{
 
 These may be used wherever their arguments do not depend on the point: \code{numeric} \code{double}
-\code{integer} \code{logical} \code{character} \code{vector} \code{seq.int} \code{sequence} \code{which} \code{match} \code{unique}
+\code{integer} \code{logical} \code{character} \code{vector} \code{seq.int} \code{sequence} \code{match} \code{unique}
 \code{duplicated} \code{rank} \code{cut} \code{table} \code{inherits} \code{is.integer} \code{factor} \code{as.factor} \code{levels} \code{nlevels}
 \code{droplevels} \code{as.character} \code{paste} \code{paste0} \code{sprintf} \code{nchar} \code{startsWith} \code{grep} \code{grepl}
-\code{setdiff} \code{union} \code{intersect} \code{identical} \code{scale} \code{kronecker} \code{norm} \code{eigen} \code{svd} \code{rowsum}
+\code{setdiff} \code{union} \code{intersect} \code{identical} \code{scale} \code{norm} \code{eigen} \code{svd} \code{rowsum}
 \code{isSymmetric} \code{besselI} \code{besselJ} \code{besselK} \code{besselY} \code{psigamma} \code{data.matrix}
-\code{quantile} \code{mad} \code{IQR} \code{cov} \code{cor} \code{cov2cor} \code{dist} \code{toeplitz} \code{complete.cases} \code{dhyper} \code{pbeta}
-\code{pbinom} \code{pchisq} \code{pf} \code{pgamma} \code{ppois} \code{pt} \code{punif} \code{qbeta} \code{qbinom} \code{qcauchy} \code{qchisq} \code{qf}
-\code{qgamma} \code{qpois} \code{qt}
+\code{quantile} \code{mad} \code{IQR} \code{cov} \code{cor} \code{cov2cor} \code{dist} \code{na.omit} \code{poly} \code{I} \code{complete.cases}
+\code{dhyper} \code{pbeta} \code{pbinom} \code{pchisq} \code{pf} \code{pgamma} \code{ppois} \code{pt} \code{qbeta} \code{qbinom} \code{qcauchy} \code{qchisq}
+\code{qf} \code{qgamma} \code{qpois} \code{qt}
 }
 
 \section{What does not compile}{

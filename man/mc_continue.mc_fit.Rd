@@ -4,7 +4,14 @@
 \alias{mc_continue.mc_fit}
 \title{Continue a Markov chain}
 \usage{
-\method{mc_continue}{mc_fit}(fit, n = NULL, tol = NULL, ..., checkpoint = NULL)
+\method{mc_continue}{mc_fit}(
+  fit,
+  n = NULL,
+  tol = NULL,
+  ...,
+  checkpoint = NULL,
+  log_density = NULL
+)
 }
 \arguments{
 \item{fit}{The earlier result.}
@@ -13,12 +20,14 @@
 that was cut short finishes what was asked of it.}
 
 \item{tol}{Run until the interval of every variable's mean has at most this half-width, and no
-error bar is in doubt: one number, or one for each variable. If the budget ends first, it
-warns.}
+error bar is in doubt: one number, or one for each variable. It also waits for an ESS of
+2,000, since stopping sooner loses coverage. If the budget ends first, it warns.}
 
 \item{...}{Not used.}
 
 \item{checkpoint}{A file in which to save the run as it goes: see \code{\link[=mc_resume]{mc_resume()}}.}
+
+\item{log_density}{A mended version of the function, to use from here on.}
 }
 \value{
 An \code{mc_fit} with all the draws so far.
@@ -29,9 +38,10 @@ session. The chains go on exactly where they stopped, so 500 draws and 500 more 
 once. R's seed is neither used nor changed.
 }
 \details{
-A fit holds the global variables that its functions use. If those have since changed the
-functions' values, or are missing, the stored ones serve. A function that has changed in some
-other way is an error, since its draws would come from another distribution.
+A fit holds the global variables that its functions use, and uses those if the session's have
+changed or gone. A run that was cut short tries the session's first, so that you can mend the
+cause. The functions are checked at a few earlier points, and one that has changed is an error,
+since its draws would come from another distribution.
 }
 \examples{
 set.seed(1)

@@ -11,7 +11,8 @@ mc_componentwise(kernel = mc_metropolis(), scan = "systematic")
 }
 \arguments{
 \item{...}{The blocks, in order. A function gets the whole present point, and any data in the
-\code{...} of \code{\link[=mc_mcmc]{mc_mcmc()}} that it names, and returns a draw of its block. Its random draws compile:
+\code{...} of \code{\link[=mc_mcmc]{mc_mcmc()}} that it names, and returns a draw of its block. Or its arguments name
+the other blocks that it needs, as in \code{x = function(y) ...}. Its random draws compile:
 see \code{\link[=mc_compile]{mc_compile()}}.}
 
 \item{scan}{\code{"systematic"} updates every block in each iteration. \code{"random"} updates one block,

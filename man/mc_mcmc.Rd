@@ -54,8 +54,8 @@ default is 1,000, or more for kernels that learn slowly.}
 \item{thin}{Keep one draw in this many.}
 
 \item{tol}{Run until the interval of every variable's mean has at most this half-width, and no
-error bar is in doubt: one number, or one for each variable. If the budget ends first, it
-warns.}
+error bar is in doubt: one number, or one for each variable. It also waits for an ESS of
+2,000, since stopping sooner loses coverage. If the budget ends first, it warns.}
 
 \item{gradient}{A function like \code{log_density} that returns its gradient. It is checked against
 finite differences. A function that compiles needs none.}
@@ -101,8 +101,12 @@ The default kernel is \code{\link[=mc_nuts]{mc_nuts()}} if the function compiles
 use \code{\link[=mc_gibbs]{mc_gibbs()}} or \code{\link[=mc_hastings]{mc_hastings()}} for discrete ones. No kernel is sure to find modes that a
 wide gap separates, so compare chains from different starts.
 
+Coordinates that only conditionals or your own proposals move are not dispersed at the start,
+since they may be discrete or constrained. Give each chain a start of its own.
+
 \code{-Inf} means that a point is outside the support. \code{NaN} counts as \code{-Inf}, with one warning at the
-end. \code{Inf}, or a result that is not one number, is an error. After the run, each coordinate is
+end, and so does a matrix that \code{\link[=chol]{chol()}} or \code{\link[=solve]{solve()}} finds singular at a proposal.
+\code{Inf}, or a result that is not one number, is an error. After the run, each coordinate is
 followed towards its bounds, and a target whose mass seems infinite gets a warning.
 }
 \section{Long runs}{

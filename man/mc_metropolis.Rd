@@ -28,8 +28,9 @@ mc_directional()
 \item{propose}{A function that takes the present value and returns a proposed one of the same
 shape. Its random draws compile: see \code{\link[=mc_compile]{mc_compile()}}.}
 
-\item{log_q}{\code{log_q(from, to)} is the log density of \code{propose(from)} at \code{to}, up to a constant
-that depends on neither. Leave it out only if the proposal is symmetric.}
+\item{log_q}{\code{log_q(from, to)}, with arguments of those names or in that order, is the log
+density of \code{propose(from)} at \code{to}, up to a constant that depends on neither. Leave it out only
+if the proposal is symmetric.}
 
 \item{proposal}{A distribution with a density, or a list with one for each coordinate: see
 \code{\link[=mc_dist]{mc_dist()}}.}

@@ -7,8 +7,8 @@
 mc_sample_size(sd, mcse = NULL, tol = NULL, level = 0.95)
 }
 \arguments{
-\item{sd}{The standard deviation of one draw; or pilot draws, in any form that \code{\link[=mc_summary]{mc_summary()}}
-takes; or an \link{mc_estimate} from a pilot run.}
+\item{sd}{The standard deviation of one draw; or 20 or more pilot draws, in any form that
+\code{\link[=mc_summary]{mc_summary()}} takes; or an \link{mc_estimate} from a pilot run.}
 
 \item{mcse, tol}{The standard error wanted, or the half-width wanted. Give one of them.}
 

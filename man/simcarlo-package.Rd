@@ -9,8 +9,8 @@
 Random variates, exact samplers, Monte Carlo integration and Markov chain Monte Carlo for densities written as ordinary R functions. Functions are translated at run time into small programs that native code evaluates, differentiates and spreads over threads. Every estimate carries a Monte Carlo standard error that allows for autocorrelation, and says when that error cannot be trusted.
 }
 \details{
-Write a density as a plain R function, and get draws at C++ speed with an error bar you can trust.
-Start with \code{vignette("simcarlo")}.
+Write a density as a plain R function, and get draws at C++ speed with an error bar you can
+trust. Start with \code{vignette("simcarlo")}.
 }
 \section{The map}{
 \tabular{lll}{

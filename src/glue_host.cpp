@@ -107,8 +107,9 @@ void RHost::read_cells(SEXP x, target::Object& object, std::size_t depth) {
 // Only the attributes that decide how a value is indexed and dispatched; R keeps the rest.
 void RHost::read_attributes(SEXP x, target::Object& object, std::size_t depth) {
   const std::pair<const char*, SEXP> wanted[] = {
-      {"dim", R_DimSymbol}, {"dimnames", R_DimNamesSymbol}, {"names", R_NamesSymbol},
-      {"tsp", R_TspSymbol}, {"levels", R_LevelsSymbol},     {"class", R_ClassSymbol}};
+      {"dim", R_DimSymbol},           {"dimnames", R_DimNamesSymbol}, {"names", R_NamesSymbol},
+      {"tsp", R_TspSymbol},           {"levels", R_LevelsSymbol},     {"class", R_ClassSymbol},
+      {"row.names", R_RowNamesSymbol}};
   for (const auto& [name, symbol] : wanted) {
     SEXP attribute = Rf_getAttrib(x, symbol);
     // A one-dimensional array reports its dimnames as names.
@@ -123,6 +124,9 @@ SEXP RHost::to_r(const Value& value) {
   if (value->handle != nullptr) return static_cast<SEXP>(value->handle);
   if (value->kind == Kind::null) return R_NilValue;
   if (value->kind == Kind::missing) return R_MissingArg;
+  if (value->varies || value->kind > Kind::list) {
+    throw Error("internal", "R would need a value that depends on the point");
+  }
   constexpr SEXPTYPE types[] = {NILSXP, LGLSXP, INTSXP, REALSXP, STRSXP, VECSXP};
   const auto n = static_cast<R_xlen_t>(value->size());
   SEXP x = keep(Rf_allocVector(types[static_cast<std::size_t>(value->kind)], n));
@@ -134,8 +138,8 @@ SEXP RHost::to_r(const Value& value) {
     } else if (value->kind == Kind::list) {
       SET_VECTOR_ELT(x, i, to_r(value->items[i]));
     } else {
-      INTEGER(x)
-      [i] = std::abs(value->numbers[i]) < 0x1p31 ? static_cast<int>(value->numbers[i]) : NA_INTEGER;
+      const double number = value->numbers[i];
+      INTEGER(x)[i] = std::abs(number) < 0x1p31 ? static_cast<int>(number) : NA_INTEGER;
     }
   }
   if (value->attributes.empty()) return x;
@@ -218,7 +222,13 @@ Value RHost::call(const Value& function, const target::Arguments& arguments) {
 }
 
 bool RHost::has_plain_members(const Value& object) {
-  SEXP x = to_r(object);
+  // Only the class matters, and the members may depend on the point.
+  Value known = object;
+  if (object->handle == nullptr) {
+    known = target::make_value(Kind::list);
+    known->set_attribute("class", object->attribute("class"));
+  }
+  SEXP x = to_r(known);
   const auto [entry, added] = plain_.try_emplace(x);
   if (added) entry->second = Rf_asLogical(call_package("has_plain_members", {x})) == TRUE;
   return entry->second;

@@ -12,7 +12,9 @@ in_r <- list(
   mc_mcmc = list(listed, start, n = 3, chains = 2, warmup = 0, compile = "never", keep = unlist),
   mc_mcmc = list(listed, start,
     n = 3, chains = 1, warmup = 2, checkpoint = tempfile(),
-    kernel = mc_gibbs(a = function(p) rnorm(2, p$b), b = mc_independence(mc_dist(r = rnorm, log_d = log)))
+    kernel = mc_gibbs(
+      a = function(p) rnorm(2, p$b), b = mc_independence(mc_dist(r = rnorm, log_d = log))
+    )
   ),
   mc_mcmc = list(function(x) if (x > 0.1) stop("far") else 0, 0, compile = "never"),
   mc_integrate = list(function(x) x, 0, 1, n = 64, vectorised = TRUE, compile = "never"),

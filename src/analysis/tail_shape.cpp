@@ -110,7 +110,7 @@ double heavy_tail_shape(const Chains& chains, double ess) {
       std::vector<double> far(excesses.end() - excesses.size() / 3, excesses.end());
       for (double& excess : far) excess -= excesses[excesses.size() - far.size() - 1];
       const double far_k = fit_pareto(far.data(), far.size()).k;
-      if (far_k < k - 3 * (1 + far_k) / std::sqrt(far.size())) k = far_k;
+      k = std::min(k, far_k + 1.5 * (1 + far_k) / std::sqrt(far.size()));
     }
     if (k > bar && !(k < heaviest)) heaviest = k;
   }

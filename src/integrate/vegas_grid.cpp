@@ -11,14 +11,12 @@
 namespace simcarlo::integrate {
 namespace {
 
-// Lepage's alpha: how boldly the bins move.
-constexpr double boldness = 1.5;
 // The share of the points spread evenly whatever was seen, which bounds the weights.
 constexpr double even_share = 0.01;
 
 // How much of the next grid each bin should get: smoothed, and compressed so that one large value
 // cannot take it all.
-std::vector<double> bin_claims(const std::vector<double>& squares, double total) {
+std::vector<double> bin_claims(const std::vector<double>& squares, double total, double boldness) {
   const std::size_t last = squares.size() - 1;
   std::vector<double> claims(squares.size());
   for (std::size_t i = 0; i <= last; ++i) {
@@ -47,12 +45,12 @@ void VegasGrid::apply(std::size_t axis, double* u, std::size_t n, double* jacobi
   map_through_bins(u, n, &edges_[axis * (bins_ + 1)], bins_, jacobian);
 }
 
-void VegasGrid::refine(std::size_t axis, const std::vector<double>& squares) {
+void VegasGrid::refine(std::size_t axis, const std::vector<double>& squares, double boldness) {
   const double total = std::accumulate(squares.begin(), squares.end(), 0.0);
   if (!(total > 0)) return;
   double* edges = &edges_[axis * (bins_ + 1)];
   const std::vector<double> old(edges, edges + bins_ + 1);
-  std::vector<double> claims = bin_claims(squares, total);
+  std::vector<double> claims = bin_claims(squares, total, boldness);
   const double claimed = std::accumulate(claims.begin(), claims.end(), 0.0);
   for (std::size_t i = 0; i < bins_; ++i) {
     claims[i] = (1 - even_share) * claims[i] / claimed + even_share * (old[i + 1] - old[i]);

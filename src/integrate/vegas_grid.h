@@ -27,8 +27,8 @@ class VegasGrid {
   void apply(std::size_t axis, double* u, std::size_t n, double* jacobian) const;
 
   // Narrows the bins that hold more than their share of `squares`, the mean squared weighted
-  // value in each.
-  void refine(std::size_t axis, const std::vector<double>& squares);
+  // value in each. `boldness` is Lepage's alpha.
+  void refine(std::size_t axis, const std::vector<double>& squares, double boldness);
 
  private:
   std::size_t bins_ = 0;

@@ -63,6 +63,11 @@ void refine_once(Problem& problem, std::size_t n, Progress& progress) {
     progress.advance(count);
   }
   const std::vector<double> shares = squared_shares(values, n);
+  // A grid that follows a few points loses the mass around them, and the more surely
+  // the more axes it has.
+  const Deviations column{shares.data(), 1, 0};
+  const double telling = std::pow(problem.layout.outputs, 2) / product_sum(column, column, n);
+  const double boldness = 1.5 / (1 + 0.5 * dimension / telling);
   for (std::size_t j = 0; j < dimension; ++j) {
     std::vector<double> squares(bins);
     std::vector<double> counts(bins);
@@ -71,7 +76,7 @@ void refine_once(Problem& problem, std::size_t n, Progress& progress) {
       ++counts[bin_of[i + j * n]];
     }
     for (std::size_t bin = 0; bin < bins; ++bin) squares[bin] /= std::max(counts[bin], 1.0);
-    problem.grid.refine(j, squares);
+    problem.grid.refine(j, squares, boldness);
   }
 }
 

@@ -36,7 +36,11 @@ void Walker::exchange(Archive& archive) {
 }
 
 double Walker::evaluate(const double* x, double* gradient) {
-  if (!gradient_) return screen(function_->value_and_gradient(x, gradient), x);
+  try {
+    if (!gradient_) return screen(function_->value_and_gradient(x, gradient), x);
+  } catch (const SingularMatrix&) {
+    return screen(not_a_number, x);
+  }
   const double value = evaluate(x);
   if (value > -infinity) gradient_->evaluate(x, gradient);
   return value;

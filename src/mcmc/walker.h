@@ -34,7 +34,14 @@ class Walker {
  private:
   friend class Block;
 
-  double evaluate(const double* x) { return screen(function_->value(x), x); }
+  // A wild proposal can make a sound model's matrix singular, which counts as NaN.
+  double evaluate(const double* x) {
+    try {
+      return screen(function_->value(x), x);
+    } catch (const SingularMatrix&) {
+      return screen(not_a_number, x);
+    }
+  }
   double evaluate(const double* x, double* gradient);
   double screen(double value, const double* x) {
     // One iteration may hold a thousand slow evaluations.

@@ -4,9 +4,15 @@
 #include <memory>
 #include <vector>
 
+#include "core/error.h"
 #include "random/stream.h"
 
 namespace simcarlo {
+
+// How a compiled function fails where R's chol() or solve() would.
+struct SingularMatrix : Error {
+  explicit SingularMatrix(const Error& error) : Error(error) {}
+};
 
 // A user's function on a flat point, compiled or called back in R. It keeps scratch space, so
 // each thread needs its own clone; only a compiled one may leave the main thread. Values come back

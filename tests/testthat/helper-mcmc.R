@@ -28,7 +28,7 @@ pair_kernels <- function() {
 sample_pair <- function(kernel, ..., init = c(x = 1, y = 0), seed = 1) {
   withr::with_seed(seed, suppressMessages(suppressWarnings(
     mc_mcmc(log_pair, init, kernel = kernel, lower = c(x = 0), ...),
-    classes = "simcarlo_warning_divergence"
+    classes = "simcarlo_warning_unreliable"
   )))
 }
 

@@ -20,7 +20,8 @@ valid_calls <- function(file) {
     same(c("compile", "gradient"), log_f, 1), same("partial"),
     list(
       rmultinom = list(5, 3, 1:3), rmvnorm = list(5, 1:2, diag(2)), rmvt = list(5, 1:2, diag(2), 3),
-      rnormgamma = list(5, 0, 1, 2, 3), lcg = list(5, 1, 5, 3, 16), lcg_full_period = list(5, 3, 16),
+      rnormgamma = list(5, 0, 1, 2, 3), lcg = list(5, 1, 5, 3, 16),
+      lcg_full_period = list(5, 3, 16),
       box_muller = list(0.3, 0.4), dist = list("gamma", shape = 2), rinvcdf = list(5, stats::qnorm),
       rreject = list(5, log_f, normal, max_tries = 1e4), compose = list(5, a = normal),
       rregion = list(5, function(x) x > 0.5, 0, 1, max_tries = 1e4), beta_prior = list(0.1, 0.5),

@@ -100,3 +100,11 @@ test_that("the shortest interval is that of a search, and the joint ESS that of 
   expect_equal(mc_multi_ess(y), 1e5 / 2, tolerance = 0.1)
   expect_warning(mc_multi_ess(cbind(y, y[, 1] - y[, 2])), "linear functions")
 })
+
+test_that("chains that look like variables, or that disagree, do not pass in silence", {
+  set.seed(9)
+  expect_message(mc_estimate(list(a = rnorm(9), b = rnorm(9))), "give a data frame")
+  expect_no_message(mc_estimate(list(chain1 = rnorm(9), chain2 = rnorm(9))))
+  expect_match(mc_batch_means(list(rnorm(1000), numeric(1000)), 50)$note, "never moves")
+  expect_error(mc_sample_size(c(1, 2, 3, 4, 5, 6), 0.01), "one finite number")
+})

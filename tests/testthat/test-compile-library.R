@@ -168,3 +168,29 @@ test_that("densities have gradients, alone and summed", {
     }
   }
 })
+
+test_that("gradients are right at ties and at zeros in the data", {
+  softplus <- function(x) sum(pmax(x, 0) + log1p(exp(-abs(x)))) + max(x[1], 0) - abs(x[1]) / 2
+  expect_equal(mc_gradient(softplus, c(0, 0)), c(1, 0.5))
+  expect_all_faithful(
+    c(0.7, 1.2),
+    sum(sqrt(c(0, 1) * x[1])), sum((c(0, 2) / x[2])^x[1]),
+    sum(log(pweibull(c(1, Inf), x[1], x[2]) - pweibull(c(0, 1), x[1], x[2])))
+  )
+})
+
+test_that("which(), structured matrices and new columns match R", {
+  y <- c(0.2, 0.9, NA, 0.5)
+  frame <- data.frame(u = 1:3, g = factor(c("a", "b", "a")))
+  with_column <- function(x) {
+    frame$mu <- x[1] + x[2] * frame$u
+    frame[["u"]] <- frame$u * x
+    with(frame, sum(mu * u * x[g])) / nrow(frame)
+  }
+  expect_all_faithful(
+    point,
+    sum(y[which(y > x[1])]), sum(which(x > 0.6)), is.unsorted(x), toeplitz(x), embed(x, 2),
+    kronecker(matrix(x, 1), outer(x, 1:2)), punif(x, 0.5, x[3] + 1), with_column(x)
+  )
+  expect_fallback(function(x) range(x, finite = TRUE), 0:2, "without `finite`")
+})

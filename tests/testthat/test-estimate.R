@@ -60,7 +60,9 @@ test_that("an infinite variance is noted, and a finite one is not", {
   expect_match(mc_estimate(1 / sqrt(abs(rnorm(1e5))))$note, "heavy tail")
   light <- cbind(rnorm(1e4), rexp(1e4), rt(1e4, 6), rpois(1e4, 0.1), rlnorm(1e4, 0, 0.5))
   expect_equal(unname(mc_estimate(light)$note), character(5))
-  expect_equal(mc_estimate((rexp(2e4) - 2)^2)$note, "")
+  noted <- function(draw) mean(nzchar(mc_estimate(replicate(100, draw(1e4)))$note))
+  expect_lt(noted(function(n) rexp(n)^2), 0.1)
+  expect_gt(noted(function(n) rt(n, 2)), 0.75)
 })
 
 test_that("run lengths are the textbook's, and allow for a pilot's correlation", {

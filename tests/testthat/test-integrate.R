@@ -266,3 +266,11 @@ test_that("the smallest runs give a result", {
     }
   }
 })
+
+test_that("the default does not lose the mass of a normal density in 15 dimensions", {
+  set.seed(1)
+  found <- replicate(8, {
+    suppressWarnings(mc_integrate(function(x) prod(dnorm(x)), rep(-Inf, 15), Inf))$estimate
+  })
+  expect_gt(min(found), 0.5)
+})

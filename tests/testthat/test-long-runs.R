@@ -178,3 +178,39 @@ test_that("damaged and newer files get clear errors, and other files are never r
     mc_mcmc(function(x) -x^2, 0, checkpoint = file.path(path, "inside")), "Cannot write"
   )
 })
+
+test_that("a change that the start hides is still seen", {
+  run <- function(slope) {
+    draw <- function(p) rnorm(1, slope * sum(p) / 2)
+    mc_mcmc(init = c(x = 0, y = 0), kernel = mc_gibbs(x = draw, y = draw), n = 5)
+  }
+  fit <- run(0.5)
+  environment(fit$state$functions[[1]]$f)$slope <- 0.9
+  expect_error(mc_continue(fit, 5), class = "simcarlo_error_changed")
+})
+
+test_that("a mended function finishes a failed run, and a different one is refused", {
+  run <- function(f) withr::with_seed(8, mc_mcmc(f, list(0), kernel = mc_metropolis(0.5), n = 2e4))
+  mended <- function(x) -abs(x)
+  part <- expect_error(run(function(x) if (x > 6) stop() else -abs(x)))$partial
+  expect_identical(as.array(mc_continue(part, log_density = mended)), as.array(run(mended)))
+  expect_error(mc_continue(part, log_density = function(x) -x^2), class = "simcarlo_error_changed")
+})
+
+test_that("a checkpoint holds methods, functions named by strings, and a formula's variables", {
+  path <- withr::local_tempfile()
+  script <- function() {
+    local_script({
+      power <- 2
+      formula <- ~ x^power
+      loss <- function(model, x) UseMethod("loss")
+      loss.bowl <- function(model, x) eval(formula[[2]], list(x = x), environment(formula)) # nolint
+      half <- function(x) x / 2
+      bowl <- function(x) -do.call("half", list(loss(structure(1, class = "bowl"), x)))
+    })
+    mc_mcmc(get("bowl"), 0, n = 5, compile = "never", checkpoint = path)
+  }
+  fit <- script()
+  expect_false(exists("loss.bowl"))
+  expect_identical(as.array(mc_resume(path)), as.array(fit))
+})

@@ -95,7 +95,7 @@ test_that("Gibbs blocks that cannot be right are refused", {
   expect_error(run(x = draw), "updates \"y\"")
   expect_error(run(x = draw, z = draw), "unknown variable \"z\"")
   expect_error(run(x = draw, y = mc_slice()), "`log_density` is missing")
-  expect_error(run(x = function(y) rnorm(1, y), y = draw), "whole point")
+  expect_error(mc_mcmc(init = 0, kernel = mc_gibbs(x = draw), burnin = 9), "`burnin`")
   expect_error(run(x = draw, y = function(p) rnorm(2)), class = "simcarlo_error_result")
   expect_error(run(x = draw, y = function(p) rnorm(1) / 0), class = "simcarlo_error_conditional")
   expect_error(mc_mcmc(normal, init, kernel = mc_hastings(rev)), "order of `init`")

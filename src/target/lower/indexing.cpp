@@ -63,6 +63,15 @@ void replace_member(Value& list, const Value& key, const Value& value) {
   (at == list->size() ? list->items.emplace_back() : list->items[at]) = value;
 }
 
+// Whether `frame$name <- column` needs none of the recycling or checks of a data frame's method.
+bool is_new_column(const Object& frame, const Object& column) {
+  return frame.kind == Kind::list &&
+         frame.strings("class") == std::vector<std::string>{"data.frame"} && frame.size() > 0 &&
+         frame.items[0]->kind != Kind::list && !frame.items[0]->attribute("dim") && column.varies &&
+         column.is_plain_number() && !column.attribute("dim") &&
+         column.size() == frame.items[0]->size();
+}
+
 }  // namespace
 
 // One-based positions for a known index of any kind, along dimension k.
@@ -158,6 +167,15 @@ Value Lowering::mask_of(const Value& subject, const Arguments& indices) {
   const Value& index = indices.values[0];
   if (index->kind == Kind::logical && index->varies && index->size() == subject->size())
     return from_slots(Kind::logical, index->slots);
+  if (index->kind == Kind::subset && index->items[0]->size() == subject->size()) {
+    // The result of which(): some of the positions 1, 2, ..., in order.
+    const Slots& positions = slots_of(index->items[0]);
+    std::size_t count = 0;
+    while (count < positions.size() && builder_.constants().equals(positions[count], count + 1.0)) {
+      ++count;
+    }
+    if (count == positions.size()) return index->items[1];
+  }
   if (index->kind != Kind::span) return nullptr;
   const Value one = make_known(Kind::real, {1});
   const Value& first = index->items[0];
@@ -318,6 +336,11 @@ Value Lowering::replace(const std::string& name, Binding& place, const Arguments
   if (indexes && name != "[<-" && place.value->kind == Kind::list && !place.value->has_class() &&
       indices.size() == 1 && value->kind != Kind::null) {
     replace_member(place.value, indices.values[0], value);
+    return place.value;
+  }
+  if (indexes && name != "[<-" && indices.size() == 1 && indices.values[0]->kind == Kind::text &&
+      is_new_column(*place.value, *value)) {
+    replace_member(place.value, indices.values[0], from_slots(value->kind, slots_of(value)));
     return place.value;
   }
   Arguments arguments = positional({place.value});

@@ -133,10 +133,13 @@ void max_forward(const Instruction& step) {
   *step.out = largest;
 }
 
+// Ties share alike.
 void max_reverse(const Instruction& step) {
-  const double* end = step.in[0] + step.in_size[0];
-  const double* found = std::find(step.in[0], end, *step.out);
-  if (found != end) step.in_adjoint[0][found - step.in[0]] += *step.out_adjoint;
+  const double* x = step.in[0];
+  const double share = *step.out_adjoint / std::count(x, x + step.in_size[0], *step.out);
+  for (std::size_t i = 0; i < step.in_size[0]; ++i) {
+    if (x[i] == *step.out) step.in_adjoint[0][i] += share;
+  }
 }
 
 void any_forward(const Instruction& step) {

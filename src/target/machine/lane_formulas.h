@@ -25,6 +25,19 @@ SIMCARLO_INLINE T unless_missing(const T* a, T result) {
   return is_nan(a[0]) ? missing : (is_nan(a[1]) ? missing : result);
 }
 
+// An exact zero beats an infinite adjoint, as in sqrt(0 * p).
+template <class T>
+SIMCARLO_INLINE T scaled(T adjoint, T factor) {
+  return factor == 0 ? T{} : adjoint * factor;
+}
+
+// The adjoint's share for an operand that is chosen when above `other`. Halving it at a tie makes
+// smooth functions such as max(x, 0) + log1p(exp(-abs(x))) come out right there.
+template <class T>
+SIMCARLO_INLINE T share_above(T adjoint, T own, T other) {
+  return own > other ? adjoint : (own == other ? 0.5 * adjoint : T{});
+}
+
 SIMCARLO_INLINE bool any(bool x) { return x; }
 SIMCARLO_INLINE bool all(bool x) { return x; }
 SIMCARLO_INLINE double abs(double x) { return std::abs(x); }
@@ -99,10 +112,11 @@ T digamma_of(T x) {
 SIMCARLO_FORMULA(Copy, 1, a[0], d[0] = g);
 SIMCARLO_FORMULA(Add, 2, a[0] + a[1], d[0] = g, d[1] = g);
 SIMCARLO_FORMULA(Subtract, 2, a[0] - a[1], d[0] = g, d[1] = -g);
-SIMCARLO_FORMULA(Multiply, 2, a[0] * a[1], d[0] = g * a[1], d[1] = g * a[0]);
-SIMCARLO_FORMULA(Divide, 2, a[0] / a[1], d[0] = g / a[1], d[1] = -d[0] * y);
+SIMCARLO_FORMULA(Multiply, 2, a[0] * a[1], d[0] = scaled(g, a[1]), d[1] = scaled(g, a[0]));
+SIMCARLO_FORMULA(Divide, 2, a[0] / a[1], d[0] = g / a[1], d[1] = -scaled(d[0], y));
 // Rounds twice, as R does.
-SIMCARLO_FORMULA(MultiplyAdd, 3, a[0] * a[1] + a[2], d[0] = g * a[1], d[1] = g * a[0], d[2] = g);
+SIMCARLO_FORMULA(MultiplyAdd, 3, a[0] * a[1] + a[2], d[0] = scaled(g, a[1]), d[1] = scaled(g, a[0]),
+                 d[2] = g);
 // A product in which a zero weight beats an infinity.
 SIMCARLO_FORMULA(Weigh, 2, a[0] == 0 ? (is_nan(a[1]) ? a[1] : T{}) : a[0] * a[1], d[0] = g * a[1],
                  d[1] = g * a[0]);
@@ -122,9 +136,9 @@ SIMCARLO_FORMULA(Logistic, 1, 1 / (1 + exp_of(-a[0])), d[0] = g * y / (1 + exp_o
 SIMCARLO_FORMULA(LogLogistic, 1, (a[0] < 0 ? a[0] : T{}) - log1p_of(exp_of(-abs(a[0]))),
                  d[0] = g / (1 + exp_of(a[0])));
 SIMCARLO_FORMULA(Minimum, 2, is_nan(a[1]) ? a[1] : (a[1] < a[0] ? a[1] : a[0]),
-                 d[0] = a[1] < a[0] ? T{} : g, d[1] = a[1] < a[0] ? g : T{});
+                 d[0] = share_above(g, a[1], a[0]), d[1] = share_above(g, a[0], a[1]));
 SIMCARLO_FORMULA(Maximum, 2, is_nan(a[1]) ? a[1] : (a[1] > a[0] ? a[1] : a[0]),
-                 d[0] = a[1] > a[0] ? T{} : g, d[1] = a[1] > a[0] ? g : T{});
+                 d[0] = share_above(g, a[0], a[1]), d[1] = share_above(g, a[1], a[0]));
 SIMCARLO_FORMULA(Select, 3, is_nan(a[0]) ? filled<T>(not_available()) : (a[0] != 0 ? a[1] : a[2]),
                  d[1] = a[0] != 0 ? g : T{}, d[2] = a[0] != 0 ? T{} : g);
 // a[3] - z^2 / 2 with z = (a[0] - a[1]) * a[2]: the heart of the normal density.

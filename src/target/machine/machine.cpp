@@ -183,9 +183,11 @@ class Machine final : public Function {
           step->forward(*step);
         }
       }
-    } catch (const Trap&) {
-      throw Error("program", "it met a case that only R can follow", {x, x + traits().inputs},
-                  program_->serial);
+    } catch (const Trap& trap) {
+      const Error error("program", "it met a case that only R can follow", {x, x + traits().inputs},
+                        program_->serial);
+      if (trap.singular) throw SingularMatrix(error);
+      throw Error(error);
     }
   }
 

@@ -24,6 +24,11 @@ void cholesky_forward(const Instruction& step) {
   }
 }
 
+void strict_cholesky_forward(const Instruction& step) {
+  cholesky_forward(step);
+  if (std::isnan(*step.out)) throw Trap{true};
+}
+
 // Retraces the factorisation, which reads the upper triangle only.
 void cholesky_reverse(const Instruction& step) {
   if (!has_adjoint(step)) return;
@@ -74,7 +79,7 @@ void share_solution(const Instruction& step, bool upper_only, bool transposed) {
 void solve_forward(const Instruction& step) {
   const std::size_t n = step.settings[0];
   std::copy_n(step.in[1], step.size, step.out);
-  if (!solve(step.in[0], n, step.out, step.size / n)) throw Trap();
+  if (!solve(step.in[0], n, step.out, step.size / n)) throw Trap{true};
 }
 
 void solve_reverse(const Instruction& step) {
@@ -89,7 +94,7 @@ void backsolve_forward(const Instruction& step) {
   std::copy_n(step.in[1], step.size, step.out);
   if (!solve_triangular(step.in[0], n, Triangle::upper, step.settings[1] != 0, step.out,
                         step.size / n)) {
-    throw Trap();
+    throw Trap{true};
   }
 }
 
@@ -121,13 +126,15 @@ void determinant_reverse(const Instruction& step) {
 }  // namespace
 
 void add_matrix_ops(std::vector<Op>& ops) {
-  ops.insert(ops.end(),
-             {
-                 {"cholesky", 1, 0, 0b1, {cholesky_forward, cholesky_reverse}},
-                 {"solve", 2, trait::traps, 0b11, {solve_forward, solve_reverse}},
-                 {"backsolve", 2, trait::traps, 0b11, {backsolve_forward, backsolve_reverse}},
-                 {"determinant", 1, 0, 0b1, {determinant_forward, determinant_reverse}},
-             });
+  ops.insert(
+      ops.end(),
+      {
+          {"cholesky", 1, 0, 0b1, {cholesky_forward, cholesky_reverse}},
+          {"strict_cholesky", 1, trait::traps, 0b1, {strict_cholesky_forward, cholesky_reverse}},
+          {"solve", 2, trait::traps, 0b11, {solve_forward, solve_reverse}},
+          {"backsolve", 2, trait::traps, 0b11, {backsolve_forward, backsolve_reverse}},
+          {"determinant", 1, 0, 0b1, {determinant_forward, determinant_reverse}},
+      });
 }
 
 }  // namespace simcarlo::target

@@ -19,7 +19,10 @@ using Kernel = void (*)(const Instruction&);
 using Settings = std::array<std::size_t, 3>;
 
 // Thrown where R would fail, or would do something that a program of fixed shapes cannot follow.
-struct Trap {};
+struct Trap {
+  // Whether the cause is a matrix that cannot be factored or solved with.
+  bool singular = false;
+};
 
 struct RunState {
   Stream* stream = nullptr;
