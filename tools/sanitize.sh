@@ -18,5 +18,6 @@ bash tools/install-built.sh "$out/simcarlo.so" "$out/library"
 # Tests that start other processes are skipped, as on CRAN.
 preload="$($compiler -print-file-name=$runtime) $($compiler -print-file-name=libstdc++.so)"
 R_LIBS=$out/library${R_LIBS:+:$R_LIBS} NOT_CRAN=false FILTER=$2 \
-  ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 TSAN_OPTIONS=halt_on_error=1 \
+  ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 \
+  TSAN_OPTIONS=halt_on_error=1:die_after_fork=0 \
   R CMD env LD_PRELOAD="$preload" "$(R RHOME)/bin/exec/R" --no-echo --no-save -f tools/test.R

@@ -91,8 +91,9 @@ grow_code <- function(code, depth) {
 random_program <- function() {
   scope <- list2env(parent = globalenv(), list(
     helper = function(z, shift = 0.25) if (length(z) == 1 && z < -2) shift else sin(z) + shift,
+    # No run of `y` sums to zero, where rounding would decide the sign under a square root.
     data = list(
-      y = c(0.3, -1.1, 0.8, 1.9), counts = c(0, 2, 1, 5), group = c(2, 1, 3, 2), k = 1.5,
+      y = c(0.3, -1.1, 0.87, 1.9), counts = c(0, 2, 1, 5), group = c(2, 1, 3, 2), k = 1.5,
       kind = "second", design = matrix(cos(1:8), 4)
     )
   ))
