@@ -1,4 +1,4 @@
-# Rscript bench/coverage-integration.R [trials] prints the tables of docs/coverage-integration.md.
+# Rscript bench/coverage-integration.R [trials] prints two tables of docs/benchmarks.md.
 library(simcarlo)
 source("tests/testthat/helper-genz.R")
 
@@ -24,7 +24,7 @@ percent <- function(share) sprintf("%.1f", 100 * share)
 print_table <- function(title, mode) {
   table <- matrix(shares[, mode], ncol = length(methods), byrow = TRUE)
   rows <- cells[cells$method == methods[1], ]
-  cat("\n## ", title, "\n\n", sep = "")
+  cat("\n### ", title, "\n\n", sep = "")
   print_row("Family", "Dimensions", methods)
   print_row("---", rep("--:", length(methods) + 1))
   for (i in seq_len(nrow(rows))) print_row(rows$family[i], rows$dimension[i], percent(table[i, ]))

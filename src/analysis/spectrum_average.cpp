@@ -11,7 +11,7 @@
 namespace simcarlo::analysis {
 namespace {
 
-// Prior probabilities. docs/coverage.md says how they were chosen.
+// Prior probabilities. docs/error-bars.md says how they were chosen.
 constexpr double white_prior = 0.5;
 constexpr double slow_prior_if_whole = 0.3;
 constexpr double slow_prior_if_part = 0.2;

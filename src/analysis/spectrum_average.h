@@ -3,7 +3,7 @@
 #include "analysis/series.h"
 #include "analysis/spectrum.h"
 
-// The default estimate of the long-run variance; docs/coverage.md gives the mathematics.
+// The default estimate of the long-run variance; docs/error-bars.md gives the mathematics.
 //
 // Equal weights on the first few cosine coefficients give an interval from Student's law, but the
 // number to take depends on the very spectrum that is sought. So the estimate is averaged over
