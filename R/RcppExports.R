@@ -217,8 +217,8 @@ native_journal_read <- function(path, offset) {
     .Call(`_simcarlo_native_journal_read`, path, offset)
 }
 
-native_journal_write <- function(path, length, bytes, finished) {
-    .Call(`_simcarlo_native_journal_write`, path, length, bytes, finished)
+native_journal_write <- function(path, length, bytes, draws, after, counts, finished) {
+    .Call(`_simcarlo_native_journal_write`, path, length, bytes, draws, after, counts, finished)
 }
 
 native_new_chains <- function(model, starts, dispersed, key) {

@@ -91,7 +91,7 @@ read_checkpoint <- function(path) {
   offset <- header$start
   while (offset < header$length) {
     found <- about_checkpoint(path, "read", native_journal_read(path, offset))
-    record <- unserialize(found$bytes)
+    record <- read_record(found$bytes)
     if (is.null(job)) job <- check_mcmc_format(record$job, "The checkpoint")
     job[c("states", "goal")] <- record[c("states", "goal")]
     pieces <- c(pieces, record$pieces)
@@ -104,19 +104,37 @@ elapsed <- function() {
   proc.time()[["elapsed"]]
 }
 
-checkpoint_record <- function(run, from, job = NULL) {
+# The draws after each chain's row `from` go straight from the run to the file, since a copy of them
+# would cost more than the writing. Returns the file's new length.
+write_record <- function(run, path, length, from, finished, job = NULL) {
+  from <- rep_len(from, length(run$states))
+  counts <- chain_rows(run$job, run$states) - from
   record <- list(
-    job = job, states = run$states, goal = run$job$goal, pieces = take_pieces(run, from)
+    job = job, states = run$states, goal = run$job$goal, from = from, counts = counts,
+    columns = length(run$job$labels)
   )
-  serialize(record, NULL, xdr = FALSE, version = 3)
+  bytes <- serialize(record, NULL, xdr = FALSE, version = 3)
+  native_journal_write(path, length, bytes, run$draws, from - run$offset, counts, finished)
+}
+
+read_record <- function(bytes) {
+  connection <- rawConnection(bytes, "rb")
+  on.exit(close(connection))
+  record <- unserialize(connection)
+  record$pieces <- lapply(which(record$counts > 0), function(k) {
+    extent <- c(record$counts[k], 1, record$columns)
+    values <- readBin(connection, "double", prod(extent))
+    list(chain = k, from = record$from[k], values = `dim<-`(values, extent))
+  })
+  record
 }
 
 # The first record goes to a file beside `path`, which then takes its place in one step.
 open_checkpoint <- function(run, path) {
-  bytes <- checkpoint_record(run, 0, replace(run$job, c("ahead", "states"), list(NULL)))
+  job <- replace(run$job, c("ahead", "states"), list(NULL))
   draft <- enc2native(tempfile(".simcarlo-", dirname(path)))
   on.exit(unlink(draft))
-  length <- about_checkpoint(path, "write", native_journal_write(draft, 0, bytes, FALSE))
+  length <- about_checkpoint(path, "write", write_record(run, draft, 0, 0, FALSE, job))
   if (!suppressWarnings(file.rename(draft, path))) {
     abort_checkpoint(path, "write", "the file cannot be replaced")
   }
@@ -142,8 +160,7 @@ save_checkpoint <- function(run, finished = FALSE) {
   saved <- run$checkpoint
   failure <- suspendInterrupts(tryCatch(
     {
-      bytes <- checkpoint_record(run, saved$rows)
-      run$checkpoint$length <- native_journal_write(saved$path, saved$length, bytes, finished)
+      run$checkpoint$length <- write_record(run, saved$path, saved$length, saved$rows, finished)
       run$checkpoint$rows <- chain_rows(run$job, run$states)
       NULL
     },

@@ -602,15 +602,18 @@ BEGIN_RCPP
 END_RCPP
 }
 // native_journal_write
-double native_journal_write(const std::string& path, double length, const Rcpp::RawVector& bytes, bool finished);
-RcppExport SEXP _simcarlo_native_journal_write(SEXP pathSEXP, SEXP lengthSEXP, SEXP bytesSEXP, SEXP finishedSEXP) {
+double native_journal_write(const std::string& path, double length, const Rcpp::RawVector& bytes, SEXP draws, const std::vector<int>& after, const std::vector<int>& counts, bool finished);
+RcppExport SEXP _simcarlo_native_journal_write(SEXP pathSEXP, SEXP lengthSEXP, SEXP bytesSEXP, SEXP drawsSEXP, SEXP afterSEXP, SEXP countsSEXP, SEXP finishedSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< const std::string& >::type path(pathSEXP);
     Rcpp::traits::input_parameter< double >::type length(lengthSEXP);
     Rcpp::traits::input_parameter< const Rcpp::RawVector& >::type bytes(bytesSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type draws(drawsSEXP);
+    Rcpp::traits::input_parameter< const std::vector<int>& >::type after(afterSEXP);
+    Rcpp::traits::input_parameter< const std::vector<int>& >::type counts(countsSEXP);
     Rcpp::traits::input_parameter< bool >::type finished(finishedSEXP);
-    rcpp_result_gen = Rcpp::wrap(native_journal_write(path, length, bytes, finished));
+    rcpp_result_gen = Rcpp::wrap(native_journal_write(path, length, bytes, draws, after, counts, finished));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -1096,7 +1099,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_simcarlo_native_resample", (DL_FUNC) &_simcarlo_native_resample, 2},
     {"_simcarlo_native_journal_header", (DL_FUNC) &_simcarlo_native_journal_header, 1},
     {"_simcarlo_native_journal_read", (DL_FUNC) &_simcarlo_native_journal_read, 2},
-    {"_simcarlo_native_journal_write", (DL_FUNC) &_simcarlo_native_journal_write, 4},
+    {"_simcarlo_native_journal_write", (DL_FUNC) &_simcarlo_native_journal_write, 7},
     {"_simcarlo_native_new_chains", (DL_FUNC) &_simcarlo_native_new_chains, 4},
     {"_simcarlo_native_advance_chains", (DL_FUNC) &_simcarlo_native_advance_chains, 4},
     {"_simcarlo_native_resize_draws", (DL_FUNC) &_simcarlo_native_resize_draws, 2},

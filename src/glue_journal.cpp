@@ -1,6 +1,7 @@
 #include <string>
 #include <vector>
 
+#include "core/archive.h"
 #include "core/journal.h"
 #include "glue.h"
 
@@ -32,12 +33,24 @@ Rcpp::List native_journal_read(const std::string& path, double offset) {
   });
 }
 
+// Writes `bytes`, and then for each chain the `counts` rows of `draws` that follow its row `after`.
 // A `length` of 0 creates the file. Returns its new length.
 // [[Rcpp::export(rng = false)]]
 double native_journal_write(const std::string& path, double length, const Rcpp::RawVector& bytes,
-                            bool finished) {
+                            SEXP draws, const std::vector<int>& after,
+                            const std::vector<int>& counts, bool finished) {
   return guarded([&]() -> double {
-    const journal::Record record{bytes.begin(), static_cast<std::size_t>(bytes.size())};
+    journal::Record record{{bytes.begin(), static_cast<std::size_t>(bytes.size())}};
+    const int* extent = INTEGER(Rf_getAttrib(draws, R_DimSymbol));
+    for (int chain = 0; chain < extent[1]; ++chain) {
+      const int count = counts.at(chain);
+      if (count <= 0) continue;
+      simcarlo::Archive::require(after.at(chain) >= 0 && count <= extent[0] - after[chain]);
+      for (R_xlen_t variable = 0; variable < extent[2]; ++variable) {
+        const double* column = REAL_RO(draws) + (variable * extent[1] + chain) * extent[0];
+        record.push_back({column + after[chain], count * sizeof(double)});
+      }
+    }
     return length == 0 ? journal::create(path, record, finished)
                        : journal::append(path, length, record, finished);
   });

@@ -38,9 +38,9 @@ void put_word(Bytes bytes, std::uint64_t word) {
   for (std::size_t i = 0; i < word_size; ++i) bytes[i] = word >> (8 * i);
 }
 
-// Each step is one to one, so damage within any one word always shows.
-std::uint64_t checksum(ConstBytes bytes, std::size_t size) {
-  std::uint64_t sum = size;
+// Each step is one to one, so damage within any one word always shows. Bytes may come in parts, of
+// which all but the last are whole words.
+std::uint64_t extend_checksum(std::uint64_t sum, ConstBytes bytes, std::size_t size) {
   const auto add = [&](std::uint64_t word) {
     sum = (((sum << 29) | (sum >> 35)) ^ word) * 0x9E3779B97F4A7C15;
   };
@@ -48,6 +48,10 @@ std::uint64_t checksum(ConstBytes bytes, std::size_t size) {
   for (; at + word_size <= size; at += word_size) add(get_word(bytes + at));
   if (at < size) add(get_word(bytes + at, size - at));
   return sum;
+}
+
+std::uint64_t checksum(ConstBytes bytes, std::size_t size) {
+  return extend_checksum(size, bytes, size);
 }
 
 [[noreturn]] void fail(const std::string& cause) { throw Error("checkpoint", cause); }
@@ -118,15 +122,41 @@ std::optional<Header> header_of(File& file) {
   return header;
 }
 
-std::uint64_t commit(File& file, std::uint64_t offset, Record record, bool finished) {
-  std::array<unsigned char, header_size> bytes{};
-  put_word(&bytes[0], record.size);
-  put_word(&bytes[8], checksum(record.bytes, record.size));
-  file.write(offset, bytes.data(), 2 * word_size);
-  file.write(offset + 2 * word_size, record.bytes, record.size);
+// Returns the offset of the record's end.
+std::uint64_t write_record(File& file, std::uint64_t offset, const Record& record) {
+  std::uint64_t size = 0;
+  for (const Span& span : record) size += span.size;
+  std::uint64_t sum = size;
+  std::uint64_t end = offset + 2 * word_size;
+  std::vector<unsigned char> buffer(std::size_t{1} << 18);
+  std::size_t filled = 0;
+  const auto flush = [&] {
+    sum = extend_checksum(sum, buffer.data(), filled);
+    file.write(end, buffer.data(), filled);
+    end += filled;
+    filled = 0;
+  };
+  for (const Span& span : record) {
+    for (std::size_t done = 0; done < span.size;) {
+      const std::size_t count = std::min(span.size - done, buffer.size() - filled);
+      std::memcpy(&buffer[filled], static_cast<ConstBytes>(span.bytes) + done, count);
+      done += count;
+      filled += count;
+      if (filled == buffer.size()) flush();
+    }
+  }
+  flush();
+  put_word(&buffer[0], size);
+  put_word(&buffer[word_size], sum);
+  file.write(offset, buffer.data(), 2 * word_size);
+  return end;
+}
+
+std::uint64_t commit(File& file, std::uint64_t offset, const Record& record, bool finished) {
+  const std::uint64_t length = write_record(file, offset, record);
   file.sync();
 
-  const std::uint64_t length = offset + 2 * word_size + record.size;
+  std::array<unsigned char, header_size> bytes{};
   std::copy_n(magic, magic_size, bytes.begin());
   put_word(&bytes[16], format_version);
   put_word(&bytes[24], length);
@@ -163,12 +193,13 @@ std::vector<unsigned char> read_record(const std::string& path, std::uint64_t& o
   return bytes;
 }
 
-std::uint64_t create(const std::string& path, Record record, bool finished) {
+std::uint64_t create(const std::string& path, const Record& record, bool finished) {
   File file(path, "wbx");
   return commit(file, header_size, record, finished);
 }
 
-std::uint64_t append(const std::string& path, std::uint64_t length, Record record, bool finished) {
+std::uint64_t append(const std::string& path, std::uint64_t length, const Record& record,
+                     bool finished) {
   File file(path, "r+b");
   const std::optional<Header> header = header_of(file);
   if (!header || header->length != length) fail("something else has changed the file");

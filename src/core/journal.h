@@ -21,10 +21,13 @@ struct Header {
   bool finished;
 };
 
-struct Record {
-  const unsigned char* bytes;
+struct Span {
+  const void* bytes;
   std::size_t size;
 };
+
+// The spans are written end to end, from where they lie.
+using Record = std::vector<Span>;
 
 // Nothing if the file is not a journal at all.
 std::optional<Header> read_header(const std::string& path);
@@ -33,7 +36,8 @@ std::optional<Header> read_header(const std::string& path);
 std::vector<unsigned char> read_record(const std::string& path, std::uint64_t& offset);
 
 // Both return the new length. create() fails if the file exists.
-std::uint64_t create(const std::string& path, Record record, bool finished);
-std::uint64_t append(const std::string& path, std::uint64_t length, Record record, bool finished);
+std::uint64_t create(const std::string& path, const Record& record, bool finished);
+std::uint64_t append(const std::string& path, std::uint64_t length, const Record& record,
+                     bool finished);
 
 }  // namespace simcarlo::journal

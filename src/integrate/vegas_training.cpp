@@ -36,6 +36,25 @@ std::vector<double> squared_shares(const std::vector<double>& values, std::size_
   return shares;
 }
 
+std::vector<double> bin_means(const std::vector<double>& values, const unsigned char* bin_of,
+                              std::size_t bins) {
+  // Side by side, a sum and its count are updated by one instruction.
+  struct Total {
+    double sum = 0;
+    double count = 0;
+  };
+  std::vector<Total> totals(bins);
+  for (const double value : values) {
+    Total& total = totals[*bin_of++];
+    total = {total.sum + value, total.count + 1};
+  }
+  std::vector<double> means(bins);
+  for (std::size_t bin = 0; bin < bins; ++bin) {
+    means[bin] = totals[bin].sum / std::max(totals[bin].count, 1.0);
+  }
+  return means;
+}
+
 void refine_once(Problem& problem, std::size_t n, Progress& progress) {
   const std::size_t size = problem.schedule().block_size();
   const std::size_t dimension = problem.dimension();
@@ -58,7 +77,9 @@ void refine_once(Problem& problem, std::size_t n, Progress& progress) {
     evaluator.source().fill_cube(from, cube.data());
     for (std::size_t j = 0; j < dimension; ++j) {
       std::transform(&cube[j * size], &cube[j * size] + count, &bin_of[from + j * n],
-                     [&](double u) { return static_cast<unsigned char>(u * bins); });
+                     [scale = static_cast<double>(bins)](double u) {
+                       return static_cast<unsigned char>(static_cast<int>(u * scale));
+                     });
     }
     progress.advance(count);
   }
@@ -69,14 +90,7 @@ void refine_once(Problem& problem, std::size_t n, Progress& progress) {
   const double telling = std::pow(problem.layout.outputs, 2) / product_sum(column, column, n);
   const double boldness = 1.5 / (1 + 0.5 * dimension / telling);
   for (std::size_t j = 0; j < dimension; ++j) {
-    std::vector<double> squares(bins);
-    std::vector<double> counts(bins);
-    for (std::size_t i = 0; i < n; ++i) {
-      squares[bin_of[i + j * n]] += shares[i];
-      ++counts[bin_of[i + j * n]];
-    }
-    for (std::size_t bin = 0; bin < bins; ++bin) squares[bin] /= std::max(counts[bin], 1.0);
-    problem.grid.refine(j, squares, boldness);
+    problem.grid.refine(j, bin_means(shares, &bin_of[j * n], bins), boldness);
   }
 }
 

@@ -214,3 +214,13 @@ test_that("a checkpoint holds methods, functions named by strings, and a formula
   expect_false(exists("loss.bowl"))
   expect_identical(as.array(mc_resume(path)), as.array(fit))
 })
+
+test_that("a save of many megabytes reads back exactly", {
+  path <- withr::local_tempfile()
+  set.seed(8)
+  fit <- mc_mcmc(
+    function(x) -sum(x^2), numeric(3), n = 50001, kernel = mc_metropolis(), checkpoint = path
+  )
+  expect_gt(file.size(path), 8 * length(fit$draws))
+  expect_identical(as.array(mc_resume(path)), as.array(fit))
+})
