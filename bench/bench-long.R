@@ -57,7 +57,7 @@ endless <- peak_growth(function() {
 })
 report("Memory for 10^9 steps in batches", endless, "their draws", 8e9, show = show_megabytes)
 
-uncompiled <- function() system.time(sample_long(7e4, compile = "never"))[["elapsed"]]
+uncompiled <- function() system.time(sample_long(1e5, compile = "never"))[["elapsed"]]
 alone <- uncompiled()
 future::plan("multisession", workers = 2)
 report("Four uncompiled chains on two workers", uncompiled(), "one process", alone, 1.7)

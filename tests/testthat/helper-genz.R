@@ -75,7 +75,10 @@ genz_trial <- function(family, dimension, method, n = 2e4, ...) {
     suppressWarnings(mc_integrate(member$f, member$lower, member$upper, method = method, ...))
   }
   fixed <- run(n = n)
-  sequential <- run(tol = (fixed$conf_high - fixed$conf_low) / 2 * stats::runif(1, 0.5, 1))
+  half_width <- (fixed$conf_high - fixed$conf_low) / 2
+  # A run that found no mass has no interval, which counts as a miss.
+  if (is.na(half_width)) half_width <- abs(member$truth)
+  sequential <- run(tol = half_width * stats::runif(1, 0.5, 1))
   covers <- function(result) {
     isTRUE(result$conf_low <= member$truth && member$truth <= result$conf_high)
   }
