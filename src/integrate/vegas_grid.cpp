@@ -27,6 +27,37 @@ std::vector<double> bin_claims(const std::vector<double>& squares, double total,
   return claims;
 }
 
+// Walks along rising or falling edges, and cuts each bin that is over twice as wide as the one
+// before into pieces that grow slowly.
+std::vector<double> with_gradual_widths(const std::vector<double>& edges) {
+  std::vector<double> graded{edges[0], edges[1]};
+  double width = edges[1] - edges[0];
+  for (std::size_t i = 2; i < edges.size(); ++i) {
+    while (width != 0 && (edges[i] - graded.back()) / width > 2) {
+      width *= 1.4;
+      graded.push_back(graded.back() + width);
+    }
+    width = edges[i] - graded.back();
+    graded.push_back(edges[i]);
+  }
+  return graded;
+}
+
+// Where the integrand drops to nothing, a sliver of its mass would otherwise fall in one very wide
+// bin. Points would seldom reach it, and the error bar would not know.
+void grade_bins(double* edges, std::size_t bins) {
+  std::vector<double> graded(edges, edges + bins + 1);
+  for (int direction = 0; direction < 2; ++direction) {
+    graded = with_gradual_widths(graded);
+    std::reverse(graded.begin(), graded.end());
+  }
+  for (std::size_t edge = 1; edge < bins; ++edge) {
+    const double place = static_cast<double>(edge * (graded.size() - 1)) / bins;
+    const auto left = static_cast<std::size_t>(place);
+    edges[edge] = graded[left] + (graded[left + 1] - graded[left]) * (place - left);
+  }
+}
+
 }  // namespace
 
 VegasGrid::VegasGrid(std::size_t dimension, std::size_t bins)
@@ -62,6 +93,7 @@ void VegasGrid::refine(std::size_t axis, const std::vector<double>& squares, dou
     while (bin + 1 < bins_ && passed + claims[bin] < wanted) passed += claims[bin++];
     edges[edge] = old[bin] + (old[bin + 1] - old[bin]) * (wanted - passed) / claims[bin];
   }
+  grade_bins(edges, bins_);
 }
 
 }  // namespace simcarlo::integrate

@@ -14,3 +14,12 @@ test_that("intervals cover on the Genz families, with fixed n and with a toleran
   # Intervals that were far too wide would cover too.
   expect_lte(mean(covered) / nrow(cases), 0.985)
 })
+
+# A grid with one wide bin beside the jump covers about 77%. True coverage of 94% falls below 265 of
+# 300 less than once in 10,000 times.
+test_that("VEGAS covers where the integrand drops to zero", {
+  skip_on_cran()
+  set.seed(2)
+  covered <- replicate(300, genz_trial("discontinuous", 2, "vegas")[["tol"]])
+  expect_gte(sum(covered), 265)
+})
