@@ -39,7 +39,7 @@ reject_singular <- function(error) {
   solvers <- c("chol.default", "solve.default", "backsolve", "forwardsolve", "chol2inv")
   if (!failed %in% solvers || !identical(native_active_call()$target$arg, "log_density")) return()
   is_density <- vapply(sys.calls(), function(call) identical(call[[1]], quote(.f)), NA)
-  if (any(is_density)) do.call(return, list(NaN), envir = sys.frames()[[max(which(is_density))]])
+  if (any(is_density)) do.call("return", list(NaN), envir = sys.frames()[[max(which(is_density))]])
 }
 
 begin_chains <- function(job, targets) {

@@ -25,16 +25,20 @@ visit_value <- function(x, found) {
       visit_value(part, found)
     }
   } else if (typeof(x) == "closure" && !isNamespace(environment(x))) {
-    used <- free_names(x, found)
-    for (name in used[!startsWith(used, "\"")]) visit_name(name, environment(x), found)
-    for (name in substring(used[startsWith(used, "\"")], 2)) {
-      visit_name(name, environment(x), found, "function")
-      if ("UseMethod" %in% used) {
-        visit_methods(function(names) startsWith(names, paste0(name, ".")), found)
-      }
-    }
+    visit_closure(x, found)
   } else if (is.environment(x) && !nzchar(environmentName(x))) {
     for (name in names(x)) visit_name(name, x, found)
+  }
+}
+
+visit_closure <- function(f, found) {
+  used <- free_names(f, found)
+  for (name in used[!startsWith(used, "\"")]) visit_name(name, environment(f), found)
+  for (name in substring(used[startsWith(used, "\"")], 2)) {
+    visit_name(name, environment(f), found, "function")
+    if ("UseMethod" %in% used) {
+      visit_methods(function(names) startsWith(names, paste0(name, ".")), found)
+    }
   }
 }
 

@@ -6,7 +6,7 @@ rm -rf build/check
 mkdir -p build/check
 cd build/check
 export _R_CHECK_CRAN_INCOMING_REMOTE_=false _R_CHECK_SYSTEM_CLOCK_=false _R_SHLIB_STRIP_=true
-export R_STRIP_SHARED_LIB="strip -S"
+export R_STRIP_SHARED_LIB="strip -S -x"
 export NOT_CRAN=true MAKEFLAGS="-j$(getconf _NPROCESSORS_ONLN)"
 R CMD build "$root"
 # An empty local repository stands in for CRAN, which the check would otherwise contact.
