@@ -57,8 +57,15 @@ endless <- peak_growth(function() {
 })
 report("Memory for 10^9 steps in batches", endless, "their draws", 8e9, show = show_megabytes)
 
-uncompiled <- function() system.time(sample_long(1e5, compile = "never"))[["elapsed"]]
-alone <- uncompiled()
-future::plan("multisession", workers = 2)
-report("Four uncompiled chains on two workers", uncompiled(), "one process", alone, 1.7)
-future::plan("sequential")
+# One seed, so that both do the same work. Starting the workers is not timed.
+cluster <- parallelly::makeClusterPSOCK(2)
+uncompiled <- function(...) {
+  future::plan(...)
+  withr::with_seed(1, sample_long(1e5, compile = "never"))
+}
+seconds <- time_calls(
+  function() uncompiled("cluster", workers = cluster), function() uncompiled("sequential"),
+  rounds = 3
+)
+report("Four uncompiled chains on two workers", seconds[1], "one process", seconds[2], 1.7)
+parallel::stopCluster(cluster)

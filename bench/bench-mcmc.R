@@ -36,7 +36,7 @@ seconds <- time_calls(
 report("Gibbs on two variables, 10^6 sweeps", seconds[["ours"]], "an R loop", seconds[["loop"]], 30)
 
 models <- benchmark_models()
-long_run <- function() sample_model(models[[1]], 5e4)
+long_run <- function() withr::with_seed(1, sample_model(models[[1]], 5e4))
 seconds <- time_calls(two = function() with_threads(2, long_run()), one = long_run, rounds = 3)
 report("NUTS, 4 chains on two threads", seconds[["two"]], "one thread", seconds[["one"]], 1.7)
 

@@ -10,7 +10,7 @@ else
   # The build's own units include every source file, and are much quicker to read.
   sources=$(sed -nE 's|^  (.*)\.o.*|src/\1.cpp|p' src/Makevars | grep -v RcppExports)
 fi
-pick() { grep -E "$1" <<<"$files" | grep -v RcppExports; }
+pick() { grep -E "$1" <<<"$files" | grep -v RcppExports || true; }
 flags="-std=c++17 -DNDEBUG -Isrc $(Rscript tools/includes.R) -Wall -Wextra -Wpedantic -Wshadow -Werror"
 jobs=${JOBS:-$(getconf _NPROCESSORS_ONLN)}
 status=0
