@@ -66,7 +66,8 @@ torture: dev
 
 site: install
 	Rscript tools/setup.R docs
-	Rscript -e 'pkgdown::build_site(new_process = FALSE, preview = FALSE)'
+	Rscript -e 'options(pkgdown.internet = FALSE)' \
+	  -e 'pkgdown::build_site(install = FALSE, new_process = FALSE, preview = FALSE)'
 
 # AREAS narrows the run to some of the scripts in bench/. MODELS names a folder of models.
 bench: install
