@@ -68,7 +68,8 @@ fresh_workers_hint <-
   "For fresh workers, call future::plan(\"sequential\") and then set your plan again."
 
 # Returns whether a worker was interrupted. Interrupts are held back while messages are under way,
-# because half a message would leave the connection useless.
+# because half a message would leave the connection useless. R still lets one through while it waits
+# on a socket; that worker is then treated as lost when it is next used.
 drive_tasks <- function(batch, show) {
   while (length(batch$waiting) + length(batch$running) > 0 && is.null(batch$error)) {
     if (length(batch$waiting) && length(batch$running) < batch$pool$size) {
