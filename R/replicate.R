@@ -49,9 +49,8 @@
 #' repetitions would need R, or the code has any other function, an environment, or `<<-` to a
 #' variable outside it, then all of it runs in R, with a message that names the obstacle.
 #'
-#' Compiled code evaluates the arguments of your own functions at the call, where R waits until they
-#' are used. So a call goes to R if an argument could fail or have an effect, and the function does
-#' not always use it. Compiled results can differ from R's in the last few digits.
+#' As in R, an argument of one of your own functions is evaluated when it is first used, if ever.
+#' Compiled results can differ from R's in the last few digits.
 #'
 #' @param n The number of repetitions.
 #' @param expr The expression. It can read the caller's variables, and those that it creates are

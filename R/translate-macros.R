@@ -15,6 +15,11 @@ translated_macros <- list(
       if (length(call) != 2) return("it gives local() an environment")
       as.call(list(call("function", NULL, call[[2]])))
     },
+    `%||%` = function(call) {
+      if (length(call) != 3) return("`%||%` lacks an argument")
+      either <- call("if", library_call("is.null", quote(x)), quote(y), quote(x))
+      as.call(list(call("function", formals(function(x, y) NULL), either), call[[2]], call[[3]]))
+    },
     with = function(call) {
       call <- match.call(with, call)
       reading_columns(call$data, call$expr)

@@ -8,10 +8,7 @@
 translate_target <- function(target, input, quiet) {
   give_up <- function(condition) list(reason = paste("R reports:", conditionMessage(condition)))
   built <- tryCatch(
-    {
-      obstacle <- laziness_obstacle(target$f)
-      if (is.null(obstacle)) native_translate(target$f, target$data, input) else obstacle
-    },
+    native_translate(target$f, target$data, input),
     warning = give_up,
     error = function(error) if (is_time_limit(error)) stop(error) else give_up(error)
   )
@@ -80,7 +77,7 @@ library_entries <- function() {
 
 shared_rules <- c(
   "xor", "beta", "factorial", "lfactorial", "isTRUE", "isFALSE", "identity", "force", "invisible",
-  "replace", "%||%", "%notin%"
+  "replace", "%notin%"
 )
 
 # Code may call these, so long as most runs do not.

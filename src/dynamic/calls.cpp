@@ -166,11 +166,16 @@ NodePointer call(const Program& program, const Value& function, Arguments argume
     }
     if (quick) return quick;
   }
-  return node_of([target = std::move(callee), all = std::move(operands),
-                  replaces = arguments.replaces](Interpreter& in, const Value& frame) {
+  return node_of([target = std::move(callee), given = std::move(arguments)](Interpreter& in,
+                                                                            const Value& frame) {
     const Interpreter::Arguments bound(in, target.match.size);
+    const Nodes& all = given.values;
+    if (!given.replaces && (!given.timings.empty() || in.program.shares_variables)) {
+      bind(in, frame, given, target.function, target.match, bound.values);
+      return target.invoke(in, bound.values);
+    }
     for (std::size_t k = 0; k < all.size(); ++k) {
-      const std::size_t i = replaces ? (k + 1) % all.size() : k;
+      const std::size_t i = given.replaces ? (k + 1) % all.size() : k;
       bound.values[target.match.places[i]] = evaluate(*all[i], in, frame);
     }
     return target.invoke(in, bound.values);
@@ -186,19 +191,19 @@ NodePointer indirect_call(NodePointer function, Arguments arguments) {
       in.fail("attempt to apply non-function");
     const std::size_t count = given.values.size();
     if (callable.is_callable() && !spreads && !given.replaces) {
+      const Function& called = in.function_of(callable);
       const Match& match = in.match(callable, given.names);
       const Interpreter::Arguments bound(in, match.size);
-      for (std::size_t i = 0; i < count; ++i)
-        bound.values[match.places[i]] = evaluate(*given.values[i], in, frame);
+      bind(in, frame, given, called, match, bound.values);
       if (given.site != nullptr) in.site = given.site;
-      return in.invoke(callable, in.function_of(callable), match, bound.values);
+      return in.invoke(callable, called, match, bound.values);
     }
     std::vector<Value> values;
     std::vector<Name> names;
     values.reserve(count + 4);
     names.reserve(count + 4);
     for (std::size_t i = 0; i < count; ++i) {
-      Value value = i == 0 && given.replaces ? Value() : evaluate(*given.values[i], in, frame);
+      Value value = i == 0 && given.replaces ? Value() : pass(in, frame, given, i);
       if (given.names[i] != word::dots) {
         values.push_back(std::move(value));
         names.push_back(given.names[i]);

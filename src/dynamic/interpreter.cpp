@@ -115,7 +115,9 @@ Value Interpreter::call(const Value& callable, const std::vector<Value>& values,
                         const std::vector<Name>& names) {
   if (!callable.is_callable()) {
     require(session != nullptr);
-    return session->call(*this, callable, values, names);
+    std::vector<Value> forced = values;
+    for (Value& value : forced) force(value);
+    return session->call(*this, callable, forced, names);
   }
   // Long calls come from do.call(), and seldom twice alike.
   std::optional<Match> once;
@@ -123,8 +125,43 @@ Value Interpreter::call(const Value& callable, const std::vector<Value>& values,
   const Match& matched =
       names.size() > 8 ? once.emplace(function, names, *strings) : match(callable, names);
   const Arguments arguments(*this, matched.size);
-  for (std::size_t i = 0; i < values.size(); ++i) arguments.values[matched.places[i]] = values[i];
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    Value& value = arguments.values[matched.places[i]] = values[i];
+    if (value.is_given() || function.is_lazy_in(matched.places[i])) continue;
+    if (is_handed_on(value)) give_up("it hands on a missing argument");
+    force(value);
+  }
   return invoke(callable, function, matched, arguments.values);
+}
+
+Value Interpreter::promise(std::size_t code, const Value& frame) {
+  Value made = Value::make(Type::promise, 3);
+  made.items()[0] = {Type::unbound, 0};
+  made.items()[1] = frame;
+  made.items()[2] = real(static_cast<double>(code));
+  return made;
+}
+
+Value Interpreter::force(Value& variable) {
+  if (!variable.is(Type::promise)) return variable;
+  // Its code may assign to the variable.
+  const Value held = variable;
+  Value* parts = held.items();
+  if (!parts[0].is_given()) {
+    const Scoped deeper(promise_depth_, promise_depth_ + 1);
+    check_depth(promise_depth_);
+    const Value frame = parts[1];
+    parts[0] =
+        evaluate(*program.promised[static_cast<std::size_t>(parts[2].number())], *this, frame);
+    parts[1] = {};
+  }
+  if (variable.is(Type::promise)) variable = parts[0];
+  return parts[0];
+}
+
+void Interpreter::check_depth(std::size_t depth) {
+  if (depth > (session != nullptr ? deepest_in_session : deepest_on_thread))
+    fail("evaluation nested too deeply: infinite recursion?");
 }
 
 Value Interpreter::invoke(const Value& callable, const Function& function, const Match& match,
@@ -133,7 +170,7 @@ Value Interpreter::invoke(const Value& callable, const Function& function, const
   if (session != nullptr) {
     if (function.partial) return call_r(callable, match, values);
     try {
-      const Setting<Session*> alone(session, nullptr);
+      const Scoped<Caller*> alone(session, nullptr);
       return invoke(callable, function, match, values);
     } catch (const target::Trap&) {
       return call_r(callable, match, values);
@@ -152,7 +189,7 @@ Value Interpreter::invoke(const Value& callable, const Function& function, const
 Value Interpreter::run_rule(const Value& callable, const Function& function, const Match& match,
                             Value* values) {
   require(function.body != nullptr);
-  const Setting inside(in_rule_, true);
+  const Scoped inside(in_rule_, true);
   Value* const end = values + match.size;
   require(
       std::none_of(values, end, [](const Value& x) { return x.class_bit() == classes::other; }));
@@ -179,9 +216,8 @@ Value Interpreter::run_body(const Value& callable, const Function& function, con
   // These call the user's functions, so R is given the calls inside them, not the whole.
   if (function.native != nullptr) return function.native->run(*this, {function, match, values});
   require(function.body != nullptr);
-  const Setting deeper(depth_, depth_ + 1);
-  if (depth_ > (session != nullptr ? deepest_in_session : deepest_on_thread))
-    fail("evaluation nested too deeply: infinite recursion?");
+  const Scoped deeper(depth_, depth_ + 1);
+  check_depth(depth_);
   tick();
   const Value frame = Value::make(Type::list, function.frame_size);
   Value* variables = frame.items();

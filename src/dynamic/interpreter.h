@@ -3,6 +3,7 @@
 #include <array>
 #include <list>
 
+#include "core/scoped.h"
 #include "dynamic/program.h"
 #include "target/machine/op.h"
 
@@ -39,6 +40,18 @@ struct Caught {
 // A trial has done as much work as it may.
 struct OutOfWork {};
 
+// The shared variables that an argument has used so far, each hashed to a bit.
+struct Accesses {
+  std::uint64_t used = 0;
+  std::uint64_t written = 0;
+  Accesses* outer = nullptr;
+};
+
+// A missing argument that is given to another function. It is missing there too, but has no right
+// to the default.
+inline Value handed_on() { return {Type::missing, 1}; }
+inline bool is_handed_on(const Value& x) { return x.is(Type::missing) && x.number() != 0; }
+
 // Runs a program on one thread. Without a session, a case that is left to R ends the run with a
 // Trap. With one, R is given that call alone and the run goes on, so a run that is repeated from
 // the same stream meets the same case with the same draws.
@@ -63,6 +76,10 @@ class Interpreter {
   Value invoke(const Value& callable, const Function& function, const Match& match, Value* values);
   Value call(const Value& callable, const std::vector<Value>& values,
              const std::vector<Name>& names);
+  // `code` is a position in Program::promised.
+  static Value promise(std::size_t code, const Value& frame);
+  // The value of a promise, which then takes its place. Anything else is returned as it is.
+  Value force(Value& variable);
   // Has R evaluate a call of one of its own functions, or traps.
   Value ask(std::string_view function, const std::vector<Value>& values);
   // Raises an error that R would raise.
@@ -99,11 +116,12 @@ class Interpreter {
   Strings* strings;
   const std::vector<Value>* constants;
   Stream stream{Stream::State{}};
-  Session* session = nullptr;
+  Caller* session = nullptr;
   Jump jump = Jump::none;
   // Whether the code in hand is inside tryCatch(), or inside suppressWarnings().
   bool catches = false;
   bool muffles = false;
+  Accesses* accesses = nullptr;
   // The user's latest call.
   void* site = nullptr;
   // Roughly the turns of loops and the elements made.
@@ -129,6 +147,7 @@ class Interpreter {
   Value run_rule(const Value& callable, const Function& function, const Match& match,
                  Value* values);
   Value call_r(const Value& callable, const Match& match, const Value* values);
+  void check_depth(std::size_t depth);
   void release(const Value& frame);
   void clear_frames();
   void check_in();
@@ -139,6 +158,7 @@ class Interpreter {
   std::array<Value, 256> stack_;
   std::size_t stack_used_ = 0;
   std::size_t depth_ = 0;
+  std::size_t promise_depth_ = 0;
   // Whether R could be given a call that is under way.
   bool in_rule_ = false;
   std::uint64_t calls_of_r_ = 0;
@@ -169,21 +189,6 @@ inline Value evaluate(const Node& node, Interpreter& in, const Value& frame) {
   const Value& ready = node.local != 0 ? frame.items()[node.local] : node.element;
   return ready.is_given() ? ready : node.evaluate(in, frame);
 }
-
-// Sets a variable for as long as it lives.
-template <class T>
-class Setting {
- public:
-  Setting(T& variable, T value)
-      : variable_(variable), before_(std::exchange(variable, std::move(value))) {}
-  ~Setting() { variable_ = std::move(before_); }
-  Setting(const Setting&) = delete;
-  Setting& operator=(const Setting&) = delete;
-
- private:
-  T& variable_;
-  T before_;
-};
 
 // Whether R can be given it as it stands.
 bool is_exportable(const Value& x);

@@ -16,16 +16,6 @@ struct Constant final : Node {
   }
 };
 
-const Value& frame_at(const Value& frame, std::size_t depth) {
-  const Value* owner = &frame;
-  for (; depth > 0; --depth) owner = owner->items();
-  return *owner;
-}
-
-Value& variable_at(const Value& frame, Place place) {
-  return frame_at(frame, place.depth).items()[place.slot];
-}
-
 bool is_true(Interpreter& in, const Value& condition) {
   if (condition.is_scalar() && !std::isnan(condition.number())) return condition.number() != 0;
   if (condition.is_number() && condition.size() == 1 && !std::isnan(condition[0]))
@@ -67,22 +57,27 @@ const Value* constant_of(const Program& program, const Node& node) {
 NodePointer variable(Place place, NodePointer otherwise) {
   auto node = node_of([place, other = std::move(otherwise)](Interpreter& in, const Value& frame) {
     const Value& owner = frame_at(frame, place.depth);
-    const Value& value = owner.items()[place.slot];
-    return value.is_given() || !other ? value : evaluate(*other, in, owner);
+    Value& value = owner.items()[place.slot];
+    if (value.is_given()) return value;
+    if (value.is(Type::promise)) return in.force(value);
+    return other ? evaluate(*other, in, owner) : value;
   });
   if (place.depth == 0) node->local = place.slot;
   return node;
 }
 
-NodePointer default_value(std::size_t slot, const NodePointer* code) {
+NodePointer default_value(std::size_t formal, std::size_t slot, const NodePointer* code) {
   return node_of([=](Interpreter& in, const Value& frame) {
+    if (is_handed_on(frame.items()[formal])) in.give_up("it hands on a missing argument");
     Value& kept = frame.items()[slot];
     if (kept.is(Type::missing)) in.fail("promise already under evaluation");
-    if (kept.is(Type::unbound)) {
-      kept = {Type::missing, 0};
-      kept = evaluate(**code, in, frame);
+    if (kept.is_given()) return kept;
+    Value value;
+    {
+      const Scoped under_way(kept, Value(Type::missing, 0));
+      value = evaluate(**code, in, frame);
     }
-    return kept;
+    return kept = value;
   });
 }
 
@@ -150,10 +145,11 @@ NodePointer assign_element(std::size_t slot, NodePointer value, Nodes indices, s
                      Interpreter& in, const Value& frame) {
     Value result = evaluate(*code, in, frame);
     if (in.jump != Jump::none) return result;
-    Value row = evaluate(*at[0], in, frame);
-    Value column = at.size() > 1 ? evaluate(*at[1], in, frame) : Value();
     Value* variables = frame.items();
     Value& x = variables[slot];
+    if (x.is(Type::promise)) in.force(x);
+    Value row = evaluate(*at[0], in, frame);
+    Value column = at.size() > 1 ? evaluate(*at[1], in, frame) : Value();
     if (result.is_scalar() && x.is_number() && x.type() >= result.type() && x.references() == 1 &&
         x.class_bit() == classes::none) {
       const std::size_t i = at.size() > 1 ? plain_position(x, row, column) : plain_position(x, row);
@@ -173,8 +169,9 @@ NodePointer assign_element(std::size_t slot, NodePointer value, Nodes indices, s
 NodePointer append(std::size_t slot, NodePointer value, std::size_t spare, NodePointer general) {
   return node_of(
       [=, code = std::move(value), slow = std::move(general)](Interpreter& in, const Value& frame) {
-        Value more = evaluate(*code, in, frame);
         Value& x = frame.items()[slot];
+        if (x.is(Type::promise)) in.force(x);
+        Value more = evaluate(*code, in, frame);
         const bool fits = x.is_number() ? more.is_number() && more.type() <= x.type()
                                         : x.is(Type::text) && more.is(Type::text);
         const std::size_t before = x.size();
@@ -262,7 +259,7 @@ NodePointer guard(NodePointer code, NodePointer handler) {
   return node_of(
       [body = std::move(code), mend = std::move(handler)](Interpreter& in, const Value& frame) {
         try {
-          const Setting guarded(mend ? in.catches : in.muffles, true);
+          const Scoped guarded(mend ? in.catches : in.muffles, true);
           return evaluate(*body, in, frame);
         } catch (const Caught& caught) {
           if (!mend) throw;

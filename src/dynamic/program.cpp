@@ -1,15 +1,10 @@
-// The table of native functions, and the trial that decides whether a program is worth running.
+// The table of native functions, and the steps of a translation.
 
 #include "dynamic/library.h"
 #include "dynamic/translator.h"
 
 namespace simcarlo::dynamic {
 namespace {
-
-constexpr std::size_t trial_runs = 9;
-constexpr std::size_t most_trial_work = 2'000'000;
-// After this much work, one run that needed no help settles it.
-constexpr std::size_t enough_trial_work = 5000;
 
 const std::unordered_map<std::string_view, Native>& native_table() {
   static const auto table = [] {
@@ -29,35 +24,9 @@ const std::unordered_map<std::string_view, Native>& native_table() {
 void collate(Program& program, Session& session, Interpreter& in) {
   Value all = Value::make(Type::text, program.strings.size());
   for (std::size_t i = 0; i < all.size(); ++i) all.data()[i] = static_cast<double>(i);
-  const Setting<Session*> attached(in.session, &session);
+  const Scoped<Caller*> attached(in.session, &session);
   const Value ranks = in.ask("collation_ranks", {all});
   program.collation.assign(ranks.begin(), ranks.end());
-}
-
-// The streams are fixed, so the outcome says nothing about the draws of the real runs.
-void try_out(Program& program, Interpreter& in, const Value& input) {
-  in.work_limit = most_trial_work;
-  std::size_t trapped = 0;
-  std::size_t finished = 0;
-  for (std::size_t i = 0; i < trial_runs; ++i) {
-    in.stream = Stream(Key{}, i);
-    try {
-      const Value result = in.run(input);
-      if (!is_exportable(result))
-        throw Refusal{"it returns a function, a whole test or a whole fit"};
-      ++finished;
-      if (program.outputs == 0 && !(result.is_scalar() && std::isnan(result.number()))) {
-        program.form = result;
-        program.outputs = count_numbers(result);
-      }
-    } catch (const target::Trap&) {
-      if (++trapped > trial_runs / 2)
-        throw Refusal{"most runs make a call that only R can follow", in.site};
-    } catch (const OutOfWork&) {
-      return;
-    }
-    if (finished > trapped && in.work > enough_trial_work) return;
-  }
 }
 
 }  // namespace

@@ -65,6 +65,18 @@ struct Function {
   bool partial = false;
   // R's function, if the name does not find it.
   Value original;
+  // The formals that it reads before it branches or has any effect, as bits.
+  std::uint64_t first_reads = 0;
+  // It makes a closure or a promise, through which an argument may be read after it has returned.
+  bool shares_frame = false;
+
+  // Whether it takes a promise in that place. The likes of lapply() only hand on their `...`.
+  bool is_lazy_in(std::size_t place) const {
+    return name.empty() || (!in_library && place >= formals.size());
+  }
+  bool starts_by_reading(std::size_t place) const {
+    return place < 64 && ((first_reads >> place) & 1) != 0;
+  }
 };
 
 // R's syntax.
@@ -104,11 +116,20 @@ struct Description {
   void* environment = nullptr;
 };
 
-// What is needed of R, on the main thread only.
-class Session {
+// What a run needs of R, on the main thread only.
+class Caller {
  public:
-  virtual ~Session() = default;
+  virtual ~Caller() = default;
 
+  // `function` is foreign, of the library, or the name of one in base R.
+  // Any draws come from Interpreter::stream_for_r().
+  virtual Value call(Interpreter& in, const Value& function, const std::vector<Value>& arguments,
+                     const std::vector<Name>& names) = 0;
+};
+
+// What the translator needs as well.
+class Session : public Caller {
+ public:
   virtual std::optional<Value> lookup(void* environment, Name name, bool function) = 0;
   virtual Value exported(Name package, Name name) = 0;
   virtual bool is_function(const Value& foreign) = 0;
@@ -117,10 +138,6 @@ class Session {
   // `locals` names those arguments that are variables of the code, not of the environment.
   virtual Code expand(const std::string& macro, const Code& call, void* environment,
                       const std::vector<Name>& locals) = 0;
-  // `function` is foreign, of the library, or the name of one in base R.
-  // Any draws come from Interpreter::stream_for_r().
-  virtual Value call(Interpreter& in, const Value& function, const std::vector<Value>& arguments,
-                     const std::vector<Name>& names) = 0;
 };
 
 // It never changes once translated, so threads share it.
@@ -132,6 +149,12 @@ struct Program {
   std::deque<Function> functions;
   // The defaults of formals, to which nodes point.
   std::deque<NodePointer> defaults;
+  // The code of promises, which the nodes of their calls own.
+  std::vector<const Node*> promised;
+  // Whether any variable is assigned by <<-, or inside an argument.
+  bool shares_variables = false;
+  // The function that each of the user's calls names.
+  std::unordered_map<void*, Name> heads;
   // Functions that the code names by a string.
   std::unordered_map<Name, Value> named_functions;
   // The members that the user's code asks for, and its other strings.

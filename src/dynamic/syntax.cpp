@@ -52,11 +52,17 @@ NodePointer Translator::syntax(const std::string& name, const Code& code) {
     if (!may_jump_ || (name != "return" && scope_->loops == 0))
       refuse("it has `" + name + "` inside an argument, or outside a loop");
     if (name != "return") return nodes::leave_loop(name == "break");
-    return nodes::leave_function(count == 0 ? constant({}) : statement(items[1]));
+    NodePointer value = count == 0 ? constant({}) : statement(items[1]);
+    scope_->has_branched = true;
+    return nodes::leave_function(std::move(value));
   }
-  if (name == "suppressWarnings" && count == 1) return nodes::guard(statement(items[1]), nullptr);
+  if (name == "suppressWarnings" && count == 1) {
+    scope_->has_branched = true;
+    return nodes::guard(statement(items[1]), nullptr);
+  }
   if (name == "tryCatch" && count == 2 && spelling(items[2].tag) == "error") {
     NodePointer guarded = conditional(items[1]);
+    ++scope_->effects;
     return nodes::guard(std::move(guarded), operand(items[2]));
   }
   if (name == "switch" && count >= 1) return choice(code);
@@ -67,6 +73,7 @@ NodePointer Translator::syntax(const std::string& name, const Code& code) {
     return constant(resolved(session_.exported(variable_in(items[1]), exported), exported));
   }
   if (name == "missing" && count == 1) {
+    ++scope_->effects;
     const auto found = scope_->variables.find(variable_in(items[1]));
     if (found != scope_->variables.end() && found->second.is_formal)
       return nodes::is_missing({0, found->second.slot});
@@ -106,7 +113,7 @@ bool Translator::means_native(const Code& code, std::string_view name) {
 
 NodePointer Translator::loop(const std::string& name, const Code& code) {
   const auto body = [&] {
-    const Setting inside(scope_->loops, scope_->loops + 1);
+    const Scoped inside(scope_->loops, scope_->loops + 1);
     return conditional(code.items.back());
   };
   if (name != "for") {
@@ -119,6 +126,7 @@ NodePointer Translator::loop(const std::string& name, const Code& code) {
   NodePointer to = is_span ? operand(sequence.items[2]) : nullptr;
   const Name counter = variable_in(code.items[1]);
   scope_->assigned.insert(counter);
+  if (scope_->variables.at(counter).is_shared) ++scope_->effects;
   return nodes::for_loop(scope_->variables.at(counter).slot, std::move(from), std::move(to),
                          body());
 }
@@ -134,22 +142,24 @@ NodePointer Translator::choice(const Code& code) {
   return nodes::choice(std::move(selector), std::move(arms), std::move(labels));
 }
 
-bool Translator::is_selection(const Code& code) const {
-  const std::array<std::string_view, 3> formals = {"test", "yes", "no"};
-  return code.items.size() == 4 &&
-         std::equal(formals.begin(), formals.end(), code.items.begin() + 1,
-                    [&](std::string_view formal, const Code& item) {
-                      return (item.tag == word::empty || spelling(item.tag) == formal) &&
-                             item.symbol != word::dots && !is_empty_argument(item);
-                    });
-}
-
 NodePointer Translator::selection(const Code& code, const Meaning& meaning) {
+  std::vector<Name> names;
+  for (std::size_t i = 1; i < code.items.size(); ++i) {
+    if (code.items[i].symbol != word::dots && !is_empty_argument(code.items[i]))
+      names.push_back(code.items[i].tag);
+  }
+  const Match match(function_at(meaning.function), names, program_.strings);
+  if (code.items.size() != 4 || names.size() != 3 || !match.fits)
+    refuse("ifelse() compiles only with its three arguments written out");
+  const auto part = [&](std::size_t place) -> const Code& {
+    const auto found = std::find(match.places.begin(), match.places.end(), place);
+    return code.items[1 + (found - match.places.begin())];
+  };
   nodes::Nodes parts;
-  parts.push_back(operand(code.items[1]));
-  const Setting settled(may_jump_, false);
-  parts.push_back(conditional(code.items[2]));
-  parts.push_back(conditional(code.items[3]));
+  parts.push_back(operand(part(0)));
+  const Scoped settled(may_jump_, false);
+  parts.push_back(conditional(part(1)));
+  parts.push_back(conditional(part(2)));
   const std::size_t spare = scope_->size;
   scope_->size += parts.size();
   nodes::Arguments arguments = arguments_of(code, code.items.size());
@@ -167,6 +177,7 @@ NodePointer Translator::member(const Code& code) {
 
 NodePointer Translator::literal(const Code& code) {
   Scope scope;
+  scope_->function->shares_frame = true;
   scope.parent = scope_;
   scope.environment = scope_->environment;
   scope.internal = scope_->internal;
@@ -215,13 +226,15 @@ NodePointer Translator::assignment(const Code& code, bool outer) {
     NodePointer value = statement(code.items[2]);
     const Value* known = nodes::constant_of(program_, *value);
     if (known != nullptr && !outer && scope_->conditions == 0 && variable.assignments == 1 &&
-        !variable.changed_within && !variable.is_formal) {
+        !variable.is_shared && !variable.is_formal) {
       variable.constant = *known;
     }
     result = nodes::assign(place, std::move(value));
   }
   if (!outer) scope_->assigned.insert(name);
-  return result;
+  if (!variable.is_shared) return result;
+  ++scope_->effects;
+  return nodes::shared_access(name, true, std::move(result));
 }
 
 bool Translator::mentions_local(Name name) const {
@@ -237,7 +250,9 @@ NodePointer Translator::replacement(const Code& target, NodePointer value, nodes
     refuse("it assigns through a function with no name");
   const bool by_member = is_call_of(target, "$");
   const Code& object = target.items[1];
-  nodes::Arguments arguments = arguments_of(target, by_member ? 3 : 2);
+  nodes::Arguments arguments =
+      arguments_of(target, by_member ? 3 : 2,
+                   is_call_of_indexing(target) ? Receiver::tests_missing : Receiver::library);
   if (by_member) add_argument(arguments, constant(text(variable_in(target.items.back()))));
   NodePointer whole = operand(object);
   if (object.kind == Code::Kind::symbol && is_call_of_indexing(target)) {
@@ -265,7 +280,7 @@ NodePointer Translator::short_assignment(const Code& target, const Code& value, 
   };
   const bool appends = is_variable_itself(target) && means_native(value, "c") &&
                        value.items.size() == 3 && is_variable_itself(value.items[1]) &&
-                       !scope_->variables.at(name).changed_within;
+                       !scope_->variables.at(name).is_shared;
   const bool sets = means_native(target, "[") && is_variable_itself(target.items[1]) &&
                     (target.items.size() == 3 || target.items.size() == 4);
   if (!appends && !sets) return nullptr;

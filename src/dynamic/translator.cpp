@@ -31,7 +31,7 @@ bool Translator::may_sort() const {
 
 NodePointer Translator::entry(const Value& function, const Value& data, bool has_input) {
   Scope outermost;
-  const Setting entered(scope_, &outermost);
+  const Scoped entered(scope_, &outermost);
   nodes::Arguments arguments;
   if (has_input) {
     arguments.values.push_back(nodes::variable({0, 1}, nullptr));
@@ -75,8 +75,8 @@ NodePointer Translator::statement(const Code& code) {
   if (code.constant.is(Type::text) && code.constant.size() == 1) mention(code.constant[0]);
   if (code.kind == Code::Kind::constant) return constant(resolved(code.constant, word::empty));
   if (code.kind == Code::Kind::symbol) return read(code.symbol, scope_);
-  const Setting nested(nesting_, nesting_ + 1);
-  const Setting blamed(culprit_, scope_->internal ? culprit_ : code.handle);
+  const Scoped nested(nesting_, nesting_ + 1);
+  const Scoped blamed(culprit_, scope_->internal ? culprit_ : code.handle);
   if (nesting_ > deepest_code) refuse("expressions nest more than 400 deep");
   return call(code);
 }
@@ -86,18 +86,19 @@ void Translator::mention(double name) {
 }
 
 NodePointer Translator::operand(const Code& code) {
-  const Setting settled(may_jump_, false);
-  const Setting inside(scope_->conditions, scope_->conditions + 1);
+  const Scoped settled(may_jump_, false);
+  const Scoped inside(scope_->conditions, scope_->conditions + 1);
   return statement(code);
 }
 
 NodePointer Translator::conditional(const Code& code) {
-  const Setting uncertain(scope_->assigned, scope_->assigned);
-  const Setting inside(scope_->conditions, scope_->conditions + 1);
+  scope_->has_branched = true;
+  const Scoped uncertain(scope_->assigned, scope_->assigned);
+  const Scoped inside(scope_->conditions, scope_->conditions + 1);
   return statement(code);
 }
 
-NodePointer Translator::read(Name name, Scope* from, bool may_be_missing) {
+NodePointer Translator::read(Name name, Scope* from, IfMissing if_missing) {
   if (name == word::dots) refuse("it uses `...` other than as an argument");
   std::size_t depth = 0;
   for (Scope* owner = from; owner != nullptr; owner = owner->parent, ++depth) {
@@ -105,23 +106,40 @@ NodePointer Translator::read(Name name, Scope* from, bool may_be_missing) {
     if (found == owner->variables.end()) continue;
     const Variable& variable = found->second;
     if (variable.constant) return constant(*variable.constant);
-    NodePointer otherwise;
-    if (variable.default_code != nullptr) {
-      otherwise = nodes::default_value(variable.default_slot, variable.default_code);
-    } else if (variable.is_formal) {
-      if (!may_be_missing)
-        otherwise =
-            nodes::failure("argument \"" + spelling(name) + "\" is missing, with no default");
-    } else if (owner->assigned.count(name) == 0) {
-      // R looks further out for a variable that has no value yet.
-      Scope beyond;
-      beyond.parent = owner->parent;
-      beyond.environment = owner->environment;
-      otherwise = read(name, &beyond);
+    if (from == scope_ && scope_->reads != nullptr)
+      scope_->reads->push_back({depth, variable.slot});
+    if (variable.is_shared) {
+      ++scope_->effects;
+      return nodes::shared_access(name, false, read_local(name, *owner, depth, if_missing));
     }
-    return nodes::variable({depth, variable.slot}, std::move(otherwise));
+    if (owner == scope_ && variable.is_formal && variable.slot <= 64 && !owner->has_branched &&
+        owner->effects == 0 && owner->assigned.count(name) == 0) {
+      owner->function->first_reads |= std::uint64_t{1} << (variable.slot - 1);
+    }
+    return read_local(name, *owner, depth, if_missing);
   }
   return read_global(name, *from);
+}
+
+NodePointer Translator::read_local(Name name, Scope& owner, std::size_t depth,
+                                   IfMissing if_missing) {
+  const Variable& variable = owner.variables.at(name);
+  NodePointer otherwise;
+  if (variable.default_code != nullptr) {
+    otherwise = nodes::default_value(variable.slot, variable.default_slot, variable.default_code);
+  } else if (variable.is_formal) {
+    if (if_missing == IfMissing::fail)
+      otherwise = nodes::failure("argument \"" + spelling(name) + "\" is missing, with no default");
+    if (if_missing == IfMissing::refuse)
+      otherwise = nodes::failure("the argument `" + spelling(name) + "` is missing", true);
+  } else if (owner.assigned.count(name) == 0) {
+    // R looks further out for a variable that has no value yet.
+    Scope beyond;
+    beyond.parent = owner.parent;
+    beyond.environment = owner.environment;
+    otherwise = read(name, &beyond);
+  }
+  return nodes::variable({depth, variable.slot}, std::move(otherwise));
 }
 
 NodePointer Translator::read_global(Name name, const Scope& from) {
@@ -220,8 +238,9 @@ Translator::Meaning Translator::meaning_of(const Value& function, Name called) {
 
 void Translator::define(Function& function, const Code& formals, const Code& body, Scope scope,
                         const std::map<Name, Value>& known) {
-  const Setting entered(scope_, &scope);
-  const Setting in_body(may_jump_, true);
+  const Scoped entered(scope_, &scope);
+  const Scoped in_body(may_jump_, true);
+  scope.function = &function;
   for (const Code& formal : formals.items) {
     if (formal.tag == word::dots) {
       function.dots = function.formals.size();
@@ -233,10 +252,10 @@ void Translator::define(Function& function, const Code& formals, const Code& bod
   }
   if (function.dots != Function::no_dots) scope.variables[word::dots].slot = scope.size;
   ++scope.size;
-  find_assignments(body, scope, false);
+  find_assignments(body, scope, false, false);
   std::vector<std::pair<NodePointer*, const Code*>> defaults;
   for (const Code& formal : formals.items) {
-    find_assignments(formal, scope, false);
+    find_assignments(formal, scope, false, true);
     if (formal.kind == Code::Kind::constant && !formal.constant.is_given()) continue;
     Variable& variable = scope.variables[formal.tag];
     defaults.emplace_back(&program_.defaults.emplace_back(), &formal);
@@ -245,19 +264,21 @@ void Translator::define(Function& function, const Code& formals, const Code& bod
   }
   for (const auto& [name, value] : known) {
     Variable& variable = scope.variables[name];
-    if (variable.assignments == 0 && !variable.changed_within) variable.constant = value;
+    if (variable.assignments == 0 && !variable.is_shared) variable.constant = value;
   }
   for (const auto& [node, code] : defaults) {
-    const Setting uncertain(scope.assigned, std::set<Name>());
+    const Scoped uncertain(scope.assigned, std::set<Name>());
+    const Scoped later(scope.has_branched, true);
     *node = operand(*code);
   }
+  scope.effects = 0;
   NodePointer code = statement(body);
   function.frame_size = scope.size;
   function.body = std::move(code);
 }
 
 // Inside a `nested` function only <<- can reach this scope.
-void Translator::find_assignments(const Code& code, Scope& scope, bool nested) {
+void Translator::find_assignments(const Code& code, Scope& scope, bool nested, bool in_argument) {
   if (code.kind != Code::Kind::call || code.items.empty()) return;
   const bool outer = is_call_of(code, "<<-");
   const bool local = is_call_of(code, "<-") || is_call_of(code, "=") || is_call_of(code, "for");
@@ -267,11 +288,17 @@ void Translator::find_assignments(const Code& code, Scope& scope, bool nested) {
     Variable& variable = scope.variables[name];
     if (variable.slot == 0) variable.slot = scope.size++;
     variable.assignments += outer ? 0 : 1;
-    variable.changed_within = variable.changed_within || outer;
+    variable.is_shared = variable.is_shared || outer || (in_argument && !scope.internal);
+    program_.shares_variables = program_.shares_variables || variable.is_shared;
     variable.holds_literal = variable.holds_literal || is_call_of(code.items[2], "function");
   }
+  const std::vector<std::string>& syntax = syntax_names();
+  const bool is_syntax = std::any_of(syntax.begin(), syntax.end(), [&](const std::string& name) {
+    return is_call_of(code, name);
+  });
   for (const Code& item : code.items)
-    find_assignments(item, scope, nested || is_call_of(code, "function"));
+    find_assignments(item, scope, nested || is_call_of(code, "function"),
+                     in_argument || !is_syntax);
 }
 
 bool Translator::is_local_function(Name name) const {
@@ -285,10 +312,11 @@ bool Translator::is_local_function(Name name) const {
 NodePointer Translator::call(const Code& code) {
   const Code& head = code.items[0];
   const bool by_name = head.kind == Code::Kind::symbol;
-  if (by_name && is_local_function(head.symbol)) {
-    check_eager(code);
-    return call_named(head.symbol, arguments_of(code, 1));
-  }
+  const Code& written = is_call_of(head, "::") ? head.items.back() : head;
+  if (!scope_->internal && written.kind == Code::Kind::symbol)
+    program_.heads.emplace(culprit_, written.symbol);
+  if (by_name && is_local_function(head.symbol))
+    return call_named(head.symbol, arguments_of(code, 1, Receiver::any));
   Meaning meaning;
   if (by_name) {
     meaning = meaning_of(head.symbol);
@@ -299,7 +327,7 @@ NodePointer Translator::call(const Code& code) {
     meaning = meaning_of(head.constant, word::empty);
   } else {
     NodePointer function = operand(head);
-    return nodes::indirect_call(std::move(function), arguments_of(code, 1));
+    return indirect_call(std::move(function), arguments_of(code, 1, Receiver::any));
   }
   bool is_argument = false;
   for (const Scope* owner = scope_; by_name && owner != nullptr; owner = owner->parent) {
@@ -314,7 +342,7 @@ NodePointer Translator::call(const Code& code) {
     }
     const Code expanded = session_.expand(meaning.macro, code, scope_->environment, locals);
     if (expanded.constant.is(Type::text)) refuse(spelling(static_cast<Name>(expanded.constant[0])));
-    const Setting blamed(expansion_of_, culprit_);
+    const Scoped blamed(expansion_of_, culprit_);
     return operand(expanded);
   }
   // The obstacle is this call, not whatever its arguments hold.
@@ -324,53 +352,19 @@ NodePointer Translator::call(const Code& code) {
                               ? &function_at(meaning.function)
                               : nullptr;
   const std::string_view name = known != nullptr ? std::string_view(known->name) : "";
-  if (name == "ifelse" && is_selection(code)) return selection(code, meaning);
-  if (known == nullptr || known->native == nullptr || name == "ifelse") check_eager(code);
-  nodes::Arguments arguments = arguments_of(code, 1);
+  if (name == "ifelse") return selection(code, meaning);
+  // A variable of that name may hold any function.
+  const bool in_library =
+      known != nullptr && known->in_library && !(by_name && is_variable(head.symbol));
+  const Receiver receiver = !in_library                       ? Receiver::any
+                            : is_among(name, {"[", "sample"}) ? Receiver::tests_missing
+                                                              : Receiver::library;
+  nodes::Arguments arguments = arguments_of(code, 1, receiver);
   if (is_among(name, {"cbind", "rbind", "data.frame", "table"}))
     label_by_symbols(name, code, arguments);
   if (name == "match.arg" && code.items.size() == 2) add_choices(code.items[1], arguments);
   return by_name ? call_named(head.symbol, std::move(arguments))
                  : call_meant(meaning, std::move(arguments));
-}
-
-// R evaluates an argument when it is first used, if ever. The program does so at once, which is the
-// same unless the argument has an effect.
-void Translator::check_eager(const Code& code) const {
-  for (const Code& item : code.items) {
-    if (item.kind != Code::Kind::call || is_call_of(item, "function")) continue;
-    for (const char* effect : {"<-", "<<-", "=", "stop"}) {
-      if (is_call_of(item, effect) && !scope_->internal)
-        refuse("it has `" + std::string(effect) + "` inside an argument");
-    }
-    if (!is_call_of(item, "replicate") && !is_call_of(item, "mc_replicate") &&
-        !is_call_of(item, "local"))
-      check_eager(item);
-  }
-}
-
-// match.arg(x) takes its choices from the default of x.
-void Translator::add_choices(const Code& argument, nodes::Arguments& arguments) {
-  const auto found = scope_->variables.find(argument.symbol);
-  if (found == scope_->variables.end() || found->second.default_code == nullptr)
-    refuse("match.arg() is not given an argument with a default");
-  arguments.values.push_back(
-      nodes::default_value(found->second.default_slot, found->second.default_code));
-  arguments.names.push_back(word::empty);
-}
-
-// These functions name their result after the variables that they are given.
-void Translator::label_by_symbols(std::string_view function, const Code& code,
-                                  nodes::Arguments& arguments) {
-  for (std::size_t i = 0; i < arguments.names.size() && !scope_->internal; ++i) {
-    if (arguments.names[i] != word::empty) continue;
-    const Code& argument = code.items[i + 1];
-    if (argument.kind == Code::Kind::symbol) {
-      arguments.names[i] = argument.symbol | implied;
-    } else if (function == "data.frame") {
-      refuse("a column of data.frame() has no name");
-    }
-  }
 }
 
 bool Translator::is_variable(Name name) const {
@@ -380,26 +374,9 @@ bool Translator::is_variable(Name name) const {
   return false;
 }
 
-nodes::Arguments Translator::arguments_of(const Code& code, std::size_t first) {
-  nodes::Arguments arguments;
-  if (!scope_->internal) arguments.site = expansion_of_ != nullptr ? expansion_of_ : culprit_;
-  for (std::size_t i = first; i < code.items.size(); ++i) {
-    const Code& item = code.items[i];
-    const bool is_symbol = item.kind == Code::Kind::symbol;
-    arguments.names.push_back(is_symbol && item.symbol == word::dots ? item.symbol : item.tag);
-    if (arguments.names.back() != word::dots) {
-      arguments.values.push_back(is_symbol ? read(item.symbol, scope_, true) : operand(item));
-      continue;
-    }
-    std::size_t depth = 0;
-    const Scope* owner = scope_;
-    for (; owner != nullptr && owner->variables.count(word::dots) == 0; ++depth)
-      owner = owner->parent;
-    if (owner == nullptr) refuse("it uses the `...` of an enclosing function");
-    arguments.values.push_back(
-        nodes::variable({depth, owner->variables.at(word::dots).slot}, nullptr));
-  }
-  return arguments;
+NodePointer Translator::indirect_call(NodePointer function, nodes::Arguments arguments) {
+  ++scope_->effects;
+  return nodes::indirect_call(std::move(function), std::move(arguments));
 }
 
 // As in R, variables that are not functions are passed over.
@@ -416,11 +393,11 @@ NodePointer Translator::call_named(Name name, nodes::Arguments arguments) {
     if (variable.constant && variable.constant->is_vector()) continue;
     if (variable.constant && variable.constant->is(Type::function) && candidates.empty())
       return call_meant({*variable.constant, {}, {}, {}}, std::move(arguments));
-    candidates.push_back(
-        nodes::variable({depth, variable.slot},
-                        variable.default_code != nullptr
-                            ? nodes::default_value(variable.default_slot, variable.default_code)
-                            : nullptr));
+    candidates.push_back(nodes::variable(
+        {depth, variable.slot},
+        variable.default_code != nullptr
+            ? nodes::default_value(variable.slot, variable.default_slot, variable.default_code)
+            : nullptr));
     settled =
         variable.holds_literal && variable.assignments == 1 && owner->assigned.count(name) > 0;
   }
@@ -430,7 +407,7 @@ NodePointer Translator::call_named(Name name, nodes::Arguments arguments) {
     candidates.push_back(meaning.function.is_callable() ? constant(meaning.function)
                                                         : nodes::failure(meaning.problem, true));
   }
-  return nodes::indirect_call(nodes::first_function(std::move(candidates)), std::move(arguments));
+  return indirect_call(nodes::first_function(std::move(candidates)), std::move(arguments));
 }
 
 NodePointer Translator::call_meant(const Meaning& meaning, nodes::Arguments arguments) {
@@ -441,10 +418,11 @@ NodePointer Translator::call_meant(const Meaning& meaning, nodes::Arguments argu
     return nodes::failure(problem, true);
   }
   const Function& function = function_at(meaning.function);
+  if (!function.in_library || (!function.pure && function.native == nullptr)) ++scope_->effects;
   if (!function.in_library && !function.name.empty() && !scope_->internal)
     note_function_names(arguments);
   if (std::count(arguments.names.begin(), arguments.names.end(), word::dots) > 0)
-    return nodes::indirect_call(constant(meaning.function), std::move(arguments));
+    return indirect_call(constant(meaning.function), std::move(arguments));
   std::vector<Value> known;
   for (const NodePointer& argument : arguments.values) {
     if (const Value* value = nodes::constant_of(program_, *argument)) known.push_back(*value);
@@ -461,18 +439,6 @@ NodePointer Translator::call_meant(const Meaning& meaning, nodes::Arguments argu
     }
   }
   return nodes::call(program_, meaning.function, std::move(arguments));
-}
-
-// Functions such as sapply() may be given a function's name.
-void Translator::note_function_names(const nodes::Arguments& arguments) {
-  for (const NodePointer& argument : arguments.values) {
-    const Value& given = argument->element;
-    if (!given.is(Type::text) || !(given.number() > 0)) continue;
-    const auto name = static_cast<Name>(given.number());
-    if (is_variable(name)) continue;
-    const Meaning meaning = meaning_of(name);
-    if (meaning.function.is_callable()) program_.named_functions[name] = meaning.function;
-  }
 }
 
 }  // namespace simcarlo::dynamic

@@ -9,7 +9,8 @@
 namespace simcarlo::dynamic {
 
 // Turns R's syntax into nodes. Variables become slots, functions are found, and work on data is
-// done at once. translator.cpp has names and calls, and syntax.cpp the rest.
+// done at once. translator.cpp has names and calls, arguments.cpp their arguments, and syntax.cpp
+// the rest.
 class Translator {
  public:
   Translator(Program& program, Session& session);
@@ -26,8 +27,8 @@ class Translator {
     std::size_t assignments = 0;
     bool is_formal = false;
     bool holds_literal = false;
-    // By <<-.
-    bool changed_within = false;
+    // It is assigned by <<-, or inside an argument, and so may change in the midst of any call.
+    bool is_shared = false;
     // A formal's default, and the slot that keeps its value.
     const NodePointer* default_code = nullptr;
     std::size_t default_slot = 0;
@@ -45,7 +46,20 @@ class Translator {
     std::size_t loops = 0;
     // Branches, loops and operands around the code in hand.
     std::size_t conditions = 0;
+    // Counts the uses of shared variables, and the calls that might make some or that might print.
+    std::size_t effects = 0;
+    // Whether the code in hand might not be reached.
+    bool has_branched = false;
+    // Null outside any function.
+    Function* function = nullptr;
+    // Takes the variables that the argument in hand reads.
+    std::vector<nodes::Place>* reads = nullptr;
   };
+
+  // What is known of the function that gets some arguments.
+  enum class Receiver : std::uint8_t { any, library, tests_missing };
+  // What reading a formal does if it has neither a value nor a default.
+  enum class IfMissing : std::uint8_t { fail, refuse, pass };
 
   // What a name stands for, when it is called.
   struct Meaning {
@@ -66,7 +80,8 @@ class Translator {
   NodePointer operand(const Code& code);
   // Code that may not run, whose assignments are therefore uncertain.
   NodePointer conditional(const Code& code);
-  NodePointer read(Name name, Scope* from, bool may_be_missing = false);
+  NodePointer read(Name name, Scope* from, IfMissing if_missing = IfMissing::fail);
+  NodePointer read_local(Name name, Scope& owner, std::size_t depth, IfMissing if_missing);
   NodePointer read_global(Name name, const Scope& from);
   Value resolved(const Value& value, Name called);
 
@@ -77,17 +92,22 @@ class Translator {
   Function& function_at(const Value& function);
   void define(Function& function, const Code& formals, const Code& body, Scope scope,
               const std::map<Name, Value>& known = {});
-  void find_assignments(const Code& code, Scope& scope, bool nested);
+  void find_assignments(const Code& code, Scope& scope, bool nested, bool in_argument);
 
   NodePointer call(const Code& code);
-  nodes::Arguments arguments_of(const Code& code, std::size_t first);
+  NodePointer indirect_call(NodePointer function, nodes::Arguments arguments);
   NodePointer call_named(Name name, nodes::Arguments arguments);
   NodePointer call_meant(const Meaning& meaning, nodes::Arguments arguments);
   bool is_local_function(Name name) const;
   bool is_variable(Name name) const;
   void mention(double name);
-  void check_eager(const Code& code) const;
-  void add_choices(const Code& argument, nodes::Arguments& arguments);
+
+  nodes::Arguments arguments_of(const Code& code, std::size_t first,
+                                Receiver receiver = Receiver::library);
+  NodePointer argument(const Code& code, Receiver receiver);
+  NodePointer deferred(const Code& code, nodes::Timing& timing);
+  NodePointer dots();
+  void add_choices(const Code& formal, nodes::Arguments& arguments);
   void label_by_symbols(std::string_view function, const Code& code, nodes::Arguments& arguments);
   void note_function_names(const nodes::Arguments& arguments);
 
@@ -96,7 +116,6 @@ class Translator {
   NodePointer branch(const Code& code);
   NodePointer loop(const std::string& name, const Code& code);
   NodePointer choice(const Code& code);
-  bool is_selection(const Code& code) const;
   NodePointer selection(const Code& code, const Meaning& meaning);
   NodePointer member(const Code& code);
   NodePointer literal(const Code& code);
@@ -122,5 +141,8 @@ class Translator {
   std::map<double, Meaning> by_object_;
   std::map<std::string, Value> natives_;
 };
+
+// Makes a few runs, to find the program's form. Throws a Refusal if most of them need R.
+void try_out(Program& program, Interpreter& in, const Value& input);
 
 }  // namespace simcarlo::dynamic

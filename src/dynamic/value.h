@@ -33,6 +33,9 @@ enum class Type : std::uint8_t {
   missing,
   // A variable that has not been assigned.
   unbound,
+  // An argument that waits for its first use: a list of its value, its frame and its code. Only
+  // frames hold these.
+  promise,
 };
 
 // The classes whose methods the library follows, as bits.
@@ -183,7 +186,7 @@ class Value {
   static const Value nothing;
 
   static Value allocate(Type type, std::size_t size, std::size_t capacity);
-  bool holds_values() const { return is(Type::list) || is(Type::closure); }
+  bool holds_values() const { return is(Type::list) || is(Type::closure) || is(Type::promise); }
   void retain() const;
   void destroy();
   void move_to_box(std::size_t capacity);

@@ -268,7 +268,7 @@ dy::Value RSession::call(dy::Interpreter& in, const dy::Value& function,
 void with_program(SEXP target, const std::function<void(const dy::Program&, RSession&)>& use) {
   const Rcpp::List fields(target);
   Translation& translation = *Rcpp::XPtr<Translation>(static_cast<SEXP>(fields["program"]));
-  const dy::Setting running(translation.session.target, target);
+  const Scoped running(translation.session.target, target);
   const double serial = Rf_asReal(fields["serial"]);
   try {
     use(translation.program, translation.session);

@@ -61,7 +61,7 @@ struct Worker {
 
   void run_with_r(const Runs& runs, std::size_t run, const Table& table,
                   dynamic::Session& session) {
-    const dynamic::Setting<dynamic::Session*> attached(in.session, &session);
+    const Scoped<dynamic::Caller*> attached(in.session, &session);
     const Value value = evaluate(runs, run, table);
     if (!store(value, table.columns, run)) table.keep(run, in, value);
     table.tidy();

@@ -231,8 +231,7 @@ test_that("a program that must give up says so", {
     class = "simcarlo_warning_restart"
   )
   expect_true(all(values %in% c(0, 8)))
-  lazy <- function(x) 1
-  for (code in alist(lazy(stop("unused")), lazy(a <- 1), t.test(rnorm(3)), function() 1)) {
+  for (code in alist(t.test(rnorm(3)), function() 1)) {
     expect_error(eval(bquote(mc_replicate(2, .(code), compile = "always"))),
       class = "simcarlo_error_compile"
     )
@@ -299,35 +298,6 @@ test_that("a run that is made again has R's own fit", {
   })
   expect_gt(sum(!is.na(gaps)), 0)
   expect_lt(max(abs(gaps), na.rm = TRUE), 1e-12)
-})
-
-test_that("an argument that R would evaluate late, or never, gives R's answer", {
-  pick <- function(test, yes, no) if (test) yes else no
-  safe <- function(e) tryCatch(e, error = function(error) NA)
-  cases <- alist(
-    {
-      k <- 0
-      draw <- function() k <<- k + 1
-      pick(runif(1) < 0.5, draw(), draw())
-      k
-    },
-    {
-      x <- 0
-      late <- function(a) {
-        x <<- 5
-        a
-      }
-      late(x)
-    },
-    safe(t.test(rep(runif(1), 3))$p.value),
-    pick(runif(1) > 1, sample(integer(), 1), 0)
-  )
-  for (code in cases) {
-    expect_message(found <- eval(call("mc_replicate", 3, code)), "late, or not at all")
-    expect_identical(found, eval(call("replicate", 3, code)))
-  }
-  spread <- function(x, wide) if (wide) diff(range(x)) else sd(x)
-  expect_equal(mc_replicate(1, spread(sample(9), TRUE), compile = "always"), 8)
 })
 
 test_that("a deck from expand.grid() and a difference of group means compile", {

@@ -2,6 +2,7 @@
 
 #include <map>
 
+#include "core/scoped.h"
 #include "target/lower/value.h"
 
 // R's variables and frames, as the compiler follows them.
@@ -68,20 +69,5 @@ bool mentions(const Value& code, const Assigned& names);
 
 // A new frame's variables: each argument under the parameter that R would match it to.
 std::vector<Binding> bind_arguments(const Object& formals, const Arguments& arguments);
-
-// Sets a variable until the end of the scope.
-template <class T>
-class Scoped {
- public:
-  Scoped(T& variable, T value)
-      : variable_(variable), saved_(std::exchange(variable, std::move(value))) {}
-  ~Scoped() { variable_ = std::move(saved_); }
-  Scoped(const Scoped&) = delete;
-  Scoped& operator=(const Scoped&) = delete;
-
- private:
-  T& variable_;
-  T saved_;
-};
 
 }  // namespace simcarlo::target
