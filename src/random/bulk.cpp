@@ -14,6 +14,16 @@ constexpr std::size_t fewest_for_lanes = 48;
 // Narrow vectors pass over a tile several times, so it must fit the first-level cache.
 constexpr std::size_t tile_size = 2048;
 
+// The system's logarithm could make the tables differ between processors.
+double portable_log(double x) {
+  return portable::log<portable::Rounding::separate>(portable::splat(x))[0];
+}
+
+const variates::BulkZiggurat bulk_normal(4.0388498461095045, 1.2263246463530881e-3, 2.8696392708332748e-04,
+                                         [](double y) { return std::sqrt(-2 * portable_log(y)); });
+const variates::BulkZiggurat bulk_exponential(9.2561645442655437, 9.7967899066202092e-4, 9.5520989979610055e-05,
+                                              [](double y) { return -portable_log(y); });
+
 // The multiplication keeps the lanes' states from being near-linear images of the Stream's.
 variates::LaneStates seed_lanes(Stream& stream) {
   variates::LaneStates states;
@@ -51,14 +61,14 @@ void fill_uniform(Stream& stream, double* out, std::size_t n) {
 
 void fill_normal(Stream& stream, double* out, std::size_t n) {
   const auto in_tile = [&](variates::LaneStates& states, double* tile, std::size_t count) {
-    SIMCARLO_DISPATCH(normal_lanes)(stream, states, tile, count);
+    SIMCARLO_DISPATCH(ziggurat_lanes<true>)(stream, bulk_normal, states, tile, count);
   };
   fill_with(in_tile, standard_normal, stream, out, n);
 }
 
 void fill_exponential(Stream& stream, double* out, std::size_t n) {
   const auto in_tile = [&](variates::LaneStates& states, double* tile, std::size_t count) {
-    SIMCARLO_DISPATCH(exponential_lanes)(stream, states, tile, count);
+    SIMCARLO_DISPATCH(ziggurat_lanes<false>)(stream, bulk_exponential, states, tile, count);
   };
   fill_with(in_tile, standard_exponential, stream, out, n);
 }

@@ -6,20 +6,13 @@ namespace simcarlo {
 namespace variates {
 namespace {
 
-// `start` is where the tail begins: the one value for which the layers end at the curve's top.
-Ziggurat build_ziggurat(double start, double tail_area, double (*curve)(double),
-                        double (*inverse)(double)) {
-  const double area = start * curve(start) + tail_area;
-  Ziggurat table{{area / curve(start), start}, {0, curve(start)}};
-  for (std::size_t i = 2; i < Ziggurat::layers; ++i) {
-    table.height[i] = table.height[i - 1] + area / table.edge[i - 1];
-    table.edge[i] = inverse(table.height[i]);
-  }
-  table.height[Ziggurat::layers] = 1;
-  return table;
+ScalarZiggurat build_ziggurat(double start, double tail_area, double (*curve)(double),
+                              double (*inverse)(double)) {
+  return {start, start * curve(start) + tail_area, curve(start), inverse};
 }
 
-double height_in_layer(Stream& stream, const Ziggurat& table, std::size_t layer) {
+template <std::size_t Layers>
+double height_in_layer(Stream& stream, const Ziggurat<Layers>& table, std::size_t layer) {
   return table.height[layer] + stream.uniform() * (table.height[layer + 1] - table.height[layer]);
 }
 
@@ -50,12 +43,12 @@ double gamma_base(Stream& stream, double shape) {
 
 }  // namespace
 
-const Ziggurat normal_ziggurat = build_ziggurat(
+const ScalarZiggurat normal_ziggurat = build_ziggurat(
     normal_tail_start, std::sqrt(pi / 2) * std::erfc(normal_tail_start / std::sqrt(2.0)),
     [](double x) { return std::exp(-x * x / 2); },
     [](double y) { return std::sqrt(-2 * std::log(y)); });
 
-const Ziggurat exponential_ziggurat = build_ziggurat(
+const ScalarZiggurat exponential_ziggurat = build_ziggurat(
     exponential_tail_start, std::exp(-exponential_tail_start),
     [](double x) { return std::exp(-x); }, [](double y) { return -std::log(y); });
 
@@ -75,19 +68,26 @@ double normal_excess(Stream& stream, double from, double span) {
   }
 }
 
-double finish_normal(Stream& stream, std::size_t layer, double x) {
-  if (layer == 0) {
-    return std::copysign(normal_tail_start + normal_excess(stream, normal_tail_start, infinity), x);
-  }
-  const bool under = height_in_layer(stream, normal_ziggurat, layer) < std::exp(-x * x / 2);
+template <std::size_t Layers>
+double finish_normal(Stream& stream, const Ziggurat<Layers>& table, std::size_t layer, double x) {
+  const double start = table.edge[1];
+  if (layer == 0) return std::copysign(start + normal_excess(stream, start, infinity), x);
+  const bool under = height_in_layer(stream, table, layer) < std::exp(-x * x / 2);
   return under ? x : standard_normal(stream);
 }
 
-double finish_exponential(Stream& stream, std::size_t layer, double x) {
-  if (layer == 0) return exponential_tail_start + standard_exponential(stream);
-  const bool under = height_in_layer(stream, exponential_ziggurat, layer) < std::exp(-x);
+template <std::size_t Layers>
+double finish_exponential(Stream& stream, const Ziggurat<Layers>& table, std::size_t layer,
+                          double x) {
+  if (layer == 0) return table.edge[1] + standard_exponential(stream);
+  const bool under = height_in_layer(stream, table, layer) < std::exp(-x);
   return under ? x : standard_exponential(stream);
 }
+
+template double finish_normal(Stream&, const ScalarZiggurat&, std::size_t, double);
+template double finish_normal(Stream&, const BulkZiggurat&, std::size_t, double);
+template double finish_exponential(Stream&, const ScalarZiggurat&, std::size_t, double);
+template double finish_exponential(Stream&, const BulkZiggurat&, std::size_t, double);
 
 SplitGamma split_gamma(Stream& stream, double shape) {
   const double base = gamma_base(stream, shape);

@@ -151,8 +151,10 @@ test_that("normal and exponential tails fit beyond the points where their method
   n <- 1e7
   normal_breaks <- c(-1, 1) %o% seq(3.2, 5, 0.15)
   expect_fit(mc_rnorm(n), pnorm, normal_breaks)
+  expect_fit(mc_rnorm(n), pnorm, -150:150 / 50)
   expect_fit(single_draws("norm", n, 0:1), pnorm, c(normal_breaks, -30:30 / 10))
   expect_fit(mc_rexp(n), pexp, seq(6, 14, 0.5))
+  expect_fit(mc_rexp(n), pexp, 1:300 / 50)
   expect_fit(single_draws("exp", n, 1), pexp, c(1:50 / 10, seq(6, 14, 0.5)))
 })
 

@@ -35,6 +35,7 @@ SIMCARLO_INLINE void mark_at(variates::Marks& marks, std::size_t i, Mask marked)
   marks[i / 64] = earlier | std::uint64_t{lane_flags(marked)} << i % 64;
 }
 
+#include "core/lane_pairs.h"
 #include "random/kernels/arrays.h"
 #include "random/kernels/bulk.h"
 #include "random/kernels/counts.h"

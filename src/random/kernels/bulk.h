@@ -64,48 +64,40 @@ inline void uniform_lanes(variates::LaneStates& states, double* out, std::size_t
   run_lanes<double, lane_uniform>(states, out, n);
 }
 
-// Turns uniforms into exponentials by inversion. Small uniforms are coarse, so a draw beyond the
-// cut starts afresh from there, which the distribution's lack of memory allows.
-inline void invert_to_exponentials(Stream& stream, double* x, std::size_t n) {
-  constexpr double cut = 12 * log_two;
-  constexpr std::size_t group = 64;
-  for (std::size_t start = 0; start < n; start += group) {
-    const std::size_t end = n - start < group ? n : start + group;
-    Real largest{};
-    for (std::size_t i = start; i < end; i += width) {
-      const Real draws = -log_of_normal<Rounding::separate>(load(x + i));
-      largest = draws > largest ? draws : largest;
-      store(x + i, draws);
+// Turns the random words in `x` into draws from the ziggurat, with a random sign if it is
+// symmetric. The position, the sign and the layer come from separate bits.
+template <bool Symmetric>
+void place_in_layers(Stream& stream, const variates::BulkZiggurat& table, double* x,
+                     std::size_t n) {
+  constexpr std::size_t layers = variates::BulkZiggurat::layers;
+  constexpr std::uint64_t sign_bit = 1 << 11;
+  static_assert(layers <= sign_bit);
+  for (std::size_t i = 0; i < n; i += width) {
+    LanePlaces edges;
+#pragma GCC unroll 8
+    for (std::size_t lane = 0; lane < width; ++lane) {
+      std::uint64_t word = 0;
+      std::memcpy(&word, x + i + lane, sizeof word);
+      edges[lane] = &table.edge[word % layers];
     }
-    if (__builtin_expect(!any(largest > cut), 1)) continue;
-    for (std::size_t i = start; i < end; ++i) {
-      if (x[i] > cut) x[i] = cut + standard_exponential(stream);
+    const auto [own, above] = load_pairs(edges);
+    const Bits words = as_bits(load(x + i));
+    const Real distance = lane_uniform(words) * own;
+    store(x + i, Symmetric ? as_real(as_bits(distance) | (words & sign_bit) << 52) : distance);
+    const unsigned doubtful = lane_flags(distance >= above);
+    if (__builtin_expect(doubtful == 0, 1)) continue;
+    for (unsigned flags = doubtful; flags != 0; flags &= flags - 1) {
+      const std::size_t lane = __builtin_ctz(flags);
+      const std::size_t layer = words[lane] % layers;
+      x[i + lane] = Symmetric ? variates::finish_normal(stream, table, layer, x[i + lane])
+                              : variates::finish_exponential(stream, table, layer, x[i + lane]);
     }
   }
 }
 
-// Box and Muller (1958), "A note on the generation of random normal deviates". The first half of
-// `x` holds exponentials and the second random words, and both become normals. The angle's quadrant
-// comes from bits that its uniform does not use.
-inline void rotate_to_normals(double* x, std::size_t half) {
-  for (std::size_t i = 0; i < half; i += width) {
-    const Real radius = sqrt(2 * load(x + i));
-    const Bits word = as_bits(load(x + half + i));
-    const auto turn = sine_cosine<Rounding::separate>((lane_uniform(word) - 0.5) * (pi / 2), word);
-    store(x + i, radius * turn.cosine);
-    store(x + half + i, radius * turn.sine);
-  }
-}
-
-inline void exponential_lanes(Stream& stream, variates::LaneStates& states, double* out,
-                              std::size_t n) {
-  uniform_lanes(states, out, n);
-  invert_to_exponentials(stream, out, n);
-}
-
-// Several short loops overlap their iterations better than one long one.
-inline void normal_lanes(Stream& stream, variates::LaneStates& states, double* out, std::size_t n) {
-  exponential_lanes(stream, states, out, n / 2);
-  run_lanes<double, as_real>(states, out + n / 2, n / 2);
-  rotate_to_normals(out, n / 2);
+template <bool Symmetric>
+void ziggurat_lanes(Stream& stream, const variates::BulkZiggurat& table,
+                    variates::LaneStates& states, double* out, std::size_t n) {
+  run_lanes<double, as_real>(states, out, n);
+  place_in_layers<Symmetric>(stream, table, out, n);
 }
