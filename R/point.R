@@ -30,10 +30,15 @@ part_positions <- function(shape) {
 }
 
 unflatten_point <- function(flat, shape) {
-  shape[] <- if (is.list(shape)) {
-    Map(function(part, at) unflatten_point(flat[at], part), shape, part_positions(shape))
-  } else {
-    flat
+  if (!is.list(shape)) {
+    shape[] <- flat
+    return(shape)
+  }
+  end <- 0
+  for (k in seq_along(shape)) {
+    size <- point_size(shape[[k]])
+    shape[k] <- list(unflatten_point(flat[end + seq_len(size)], shape[[k]]))
+    end <- end + size
   }
   shape
 }

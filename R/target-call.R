@@ -3,20 +3,26 @@
 # The call, the frame that holds its data, and the symbols to bind to the point. Going through
 # symbols keeps large data out of error messages.
 call_site <- function(target) {
-  point_names <- sprintf(".point%d", seq_along(target$arguments))
-  data_names <- sprintf(".data%d", seq_along(target$data))
-  frame <- list2env(stats::setNames(c(list(target$f), target$data), c(".f", data_names)),
-    parent = globalenv()
-  )
-  symbols <- stats::setNames(lapply(point_names, as.name), names(target$arguments))
-  data <- stats::setNames(lapply(data_names, as.name), names(target$data))
-  list(call = as.call(c(as.name(".f"), symbols, data)), frame = frame, symbols = symbols)
+  frame <- new.env(parent = globalenv())
+  frame$.f <- target$f
+  data <- numbered_symbols(".data%d", target$data)
+  for (k in seq_along(data)) frame[[as.character(data[[k]])]] <- target$data[[k]]
+  symbols <- numbered_symbols(".point%d", target$arguments)
+  list(call = as.call(c(quote(.f), symbols, data)), frame = frame, symbols = symbols)
+}
+
+numbered_symbols <- function(pattern, values) {
+  symbols <- vector("list", length(values))
+  for (k in seq_along(values)) symbols[[k]] <- as.name(sprintf(pattern, k))
+  names(symbols) <- names(values)
+  symbols
 }
 
 call_with <- function(target, arguments) {
   site <- call_site(target)
-  list2env(stats::setNames(arguments, vapply(site$symbols, as.character, "")), site$frame)
-  eval(site$call, site$frame)
+  frame <- site$frame
+  for (k in seq_along(arguments)) frame[[as.character(site$symbols[[k]])]] <- arguments[[k]]
+  eval(site$call, frame)
 }
 
 # The R function's result at one flat point.

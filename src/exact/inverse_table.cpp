@@ -4,6 +4,9 @@
 
 #include "random/bulk.h"
 
+#define SIMCARLO_KERNELS "exact/inverse_kernels.h"
+#include "core/for_each_isa.h"
+
 namespace simcarlo::exact {
 namespace {
 
@@ -94,6 +97,13 @@ class InverseFitter {
   std::vector<InverseRow> rows_;
 };
 
+// Enough that few draws fall beyond the row that is guessed, and a power of two to avoid rounding.
+double guide_slots(std::size_t rows) {
+  std::size_t slots = 1024;
+  while (slots < 32 * rows && slots < 65536) slots *= 2;
+  return static_cast<double>(slots);
+}
+
 class Tabulated final : public Distribution {
  public:
   Tabulated(InverseTable inverse, std::vector<Margin> margins)
@@ -108,10 +118,7 @@ class Tabulated final : public Distribution {
     inverse_->draw(stream, points, n);
   }
 
-  void draw(Stream& stream, double* x) override {
-    *x = stream.uniform();
-    inverse_->invert(x, 1);
-  }
+  void draw(Stream& stream, double* x) override { *x = inverse_->invert(stream.uniform()); }
 
   void log_density_block(const double* points, std::size_t n, double* out) override {
     for (std::size_t i = 0; i < n; ++i) out[i] = inverse_->table().log_density(points[i]);
@@ -127,42 +134,43 @@ std::vector<InverseRow> fit_inverse(const DensityTable& table, double u_error) {
   return InverseFitter(u_error).run(table);
 }
 
-InverseTable::InverseTable(DensityTable table, std::vector<InverseRow> rows)
+InverseTable::InverseTable(DensityTable table, const std::vector<InverseRow>& rows)
     : table_(std::move(table)),
-      rows_(std::move(rows)),
-      guide_(guide_size),
+      rows_(rows.begin(), rows.end()),
+      slots_(guide_slots(rows.size())),
+      guide_(static_cast<std::size_t>(slots_)),
       inside_{std::nextafter(table_.range().lower, infinity),
               std::nextafter(table_.range().upper, -infinity)} {
   rows_.push_back({infinity, 0, 0, {}});
   std::uint32_t row = 0;
-  for (std::size_t slot = 0; slot < guide_size; ++slot) {
-    while (rows_[row + 1].u <= static_cast<double>(slot) / guide_size) ++row;
+  for (std::size_t slot = 0; slot < guide_.size(); ++slot) {
+    while (rows_[row + 1].u <= static_cast<double>(slot) / slots_) ++row;
     guide_[slot] = row;
   }
+}
+
+double InverseTable::invert(double u) const {
+  const InverseRow* row = guess_row(u);
+  while (row[1].u <= u) ++row;
+  return std::clamp(row->scale != 0 ? row->at(u) : table_.quantile(u, true), inside_.lower,
+                    inside_.upper);
 }
 
 // In separate passes, because one long chain of dependent steps would stall the processor.
 void InverseTable::invert(double* values, std::size_t n) const {
   constexpr std::size_t batch = 256;
+  constexpr std::size_t widest_vector = 8;
   std::array<const InverseRow*, batch> found;
-  const Range inside = inside_;
-  for (std::size_t count = 0; n > 0; values += count, n -= count) {
-    count = std::min(n, batch);
-    for (std::size_t i = 0; i < count; ++i) {
-      const InverseRow* row = &rows_[guide_[static_cast<int>(values[i] * guide_size)]];
-      found[i] = row + (row[1].u <= values[i] ? 1 : 0);
-    }
-    for (std::size_t i = 0; i < count; ++i) {
-      const double u = values[i];
-      const InverseRow* row = found[i];
-      while (__builtin_expect(row[1].u <= u, 0)) ++row;
-      const double x = __builtin_expect(row->scale != 0, 1) ? row->at(u) : table_.quantile(u, true);
-      values[i] = x;
-      if (__builtin_expect(x < inside.lower || x > inside.upper, 0)) {
-        values[i] = std::clamp(x, inside.lower, inside.upper);
-      }
-    }
+  std::array<std::size_t, batch> left;
+  for (std::size_t count = 0; n >= widest_vector; values += count, n -= count) {
+    count = std::min(n - n % widest_vector, batch);
+#pragma GCC unroll 4
+    for (std::size_t i = 0; i < count; ++i) found[i] = guess_row(values[i]);
+    const std::size_t unusual =
+        SIMCARLO_DISPATCH(evaluate_inverse_rows)(found.data(), inside_, values, count, left.data());
+    for (std::size_t k = 0; k < unusual; ++k) values[left[k]] = invert(values[left[k]]);
   }
+  for (std::size_t i = 0; i < n; ++i) values[i] = invert(values[i]);
 }
 
 void InverseTable::draw(Stream& stream, double* out, std::size_t n) const {

@@ -6,6 +6,7 @@
 #include <memory>
 #include <vector>
 
+#include "core/aligned.h"
 #include "exact/density_table.h"
 #include "random/distribution.h"
 
@@ -29,6 +30,7 @@ struct InverseRow {
     return halves[0] + v * halves[1];
   }
 };
+static_assert(sizeof(InverseRow) == 8 * sizeof(double), "Kernels read a row as eight doubles");
 
 // Newton interpolation of the inverse CDF, with its error measured in probability (Derflinger,
 // Hormann and Leydold 2010, "Random variate generation by numerical inversion when only the
@@ -38,20 +40,25 @@ std::vector<InverseRow> fit_inverse(const DensityTable& table, double u_error);
 // Nothing in it changes, so threads may share one.
 class InverseTable {
  public:
-  InverseTable(DensityTable table, std::vector<InverseRow> rows);
+  InverseTable(DensityTable table, const std::vector<InverseRow>& rows);
 
   const DensityTable& table() const { return table_; }
-  // Replaces each probability in (0, 1) by its quantile, which lies strictly within the bounds.
+  // The quantile of a probability in (0, 1), which lies strictly within the bounds.
+  double invert(double u) const;
   void invert(double* values, std::size_t n) const;
   void draw(Stream& stream, double* out, std::size_t n) const;
 
  private:
-  static constexpr std::size_t guide_size = 8192;
+  // The row that holds u, or an earlier one.
+  const InverseRow* guess_row(double u) const {
+    return &rows_[guide_[static_cast<int>(u * slots_)]];
+  }
 
   DensityTable table_;
   // Followed by one that starts at infinity.
-  std::vector<InverseRow> rows_;
-  // The row that holds each multiple of 1 / guide_size (Chen and Asau 1974).
+  std::vector<InverseRow, CacheLineAllocator<InverseRow>> rows_;
+  // The row that holds each multiple of 1 / slots_ (Chen and Asau 1974).
+  double slots_;
   std::vector<std::uint32_t> guide_;
   Range inside_;
 };

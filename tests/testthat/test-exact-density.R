@@ -80,3 +80,15 @@ test_that("a quantile function or a distribution function gives the generalised 
   expect_fit(x, gapped, seq(0, 5, 0.25))
   expect_error(mc_rinvcdf(9, cdf = dnorm), class = "simcarlo_error")
 })
+
+test_that("inverting many at once equals inverting each, on every instruction set", {
+  # A pole, whose rows are left to the solver, and a gap.
+  density <- mc_density(function(x) if (x > 1 && x < 2) -Inf else -0.8 * log(x) - x, 0, 30)
+  starts <- matrix(density$table$rows, 8)[1, -1]
+  u <- c(stats::ppoints(203), starts, starts * (1 - 2^-52), 2^-53, 1 - 2^-53)
+  u <- u[u > 0 & u < 1]
+  singly <- vapply(u, function(p) native_table_invert(density$table, p), 0)
+  for (set in native_simd_choices()) {
+    expect_identical(with_simd(set, native_table_invert(density$table, u)), singly)
+  }
+})
