@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <chrono>
+#include <numeric>
 
 #include "mcmc/survey.h"
 
@@ -20,6 +21,15 @@ void exchange_model(Archive& archive, const Model& model) {
   expect("thin", model.thin);
   expect("batch", model.batch);
   expect("width", model.width());
+}
+
+// Whether a row is just the position and its log density, after every iteration.
+bool stores_every_position(const Model& model, const DrawArrays& arrays) {
+  if (model.thin > 1 || model.batch > 1 || model.derived || model.supports) return false;
+  if (arrays.log_density == nullptr || !arrays.statistics.empty()) return false;
+  Coordinates all(model.dimension());
+  std::iota(all.begin(), all.end(), 0);
+  return model.kept == all;
 }
 
 }  // namespace
@@ -97,12 +107,19 @@ void Chain::advance(std::uint64_t iterations, DrawCursor draws, Progress& progre
   const std::uint64_t end = iteration_ + iterations;
   std::uint64_t until_kept =
       model_.thin - (iteration_ > model_.warmup ? (iteration_ - model_.warmup) % model_.thin : 0);
+  const bool every_position = stores_every_position(model_, draws.arrays);
   // Reports of progress come about a millisecond apart, however long an iteration takes.
   std::uint64_t stride = 1;
   while (iteration_ < end) {
     const Clock::time_point started = Clock::now();
     const std::uint64_t count = std::min(stride, end - iteration_);
-    for (const std::uint64_t stop = iteration_ + count; iteration_ < stop; ++iteration_) {
+    const std::uint64_t stop = iteration_ + count;
+    if (every_position && iteration_ >= model_.warmup) {
+      const Trace trace{static_cast<std::size_t>(count), draws.arrays.draws + draws.at,
+                        draws.stride, draws.arrays.log_density + draws.at};
+      if (kernel_->trace(trace, iteration_)) draws.at += trace.count;
+    }
+    for (; iteration_ < stop; ++iteration_) {
       if (iteration_ < model_.warmup) {
         warm_up();
         continue;

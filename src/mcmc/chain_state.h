@@ -164,6 +164,9 @@ class Block {
     return whole_ ? state_.evaluate(values) : evaluate_part(values, nullptr);
   }
 
+  // For a whole block without supports, at a point that the caller knows to be within the bounds.
+  double log_density_inside(const double* values) { return state_.evaluate(values); }
+
   // With one coordinate at a value that the caller knows to be within its bounds and support.
   double log_density_with(std::size_t j, double value) {
     double& x = state_.position_[coordinates_[j]];
@@ -184,11 +187,11 @@ class Block {
     return whole_ ? state_.evaluate(values, gradient) : evaluate_part(values, gradient);
   }
 
-  // A log density of NaN means that it is not known.
-  void move_to(const double* values, double log_density) {
+  // A log density of NaN means that it is not known. It may have taken several `moves` to get there.
+  void move_to(const double* values, double log_density, std::uint64_t moves = 1) {
     for (std::size_t j = 0; j < size(); ++j) state_.position_[coordinates_[j]] = values[j];
     state_.log_density_ = log_density;
-    seen_ = ++state_.moves_;
+    seen_ = state_.moves_ += moves;
   }
 
   void move_one(std::size_t j, double value, double log_density) {

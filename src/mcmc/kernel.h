@@ -45,6 +45,15 @@ struct Report {
   std::size_t noncentred = 0;
 };
 
+// Where a kernel writes `count` iterations in a row: coordinate j after the i-th goes to
+// positions[i + j * stride].
+struct Trace {
+  std::size_t count;
+  double* positions;
+  std::size_t stride;
+  double* log_densities;
+};
+
 // A Markov transition that leaves the target invariant. With a warm-up, a chain calls start(),
 // warm_step() for each of its iterations, and freeze(); step() makes every later iteration.
 // Without one it calls step() alone, and the kernel must not depend on where the chain began.
@@ -61,6 +70,9 @@ class Kernel {
   virtual void warm_step() { step(); }
   virtual void freeze() = 0;
   virtual void step() = 0;
+  // For kernels whose steps are so cheap that calling and recording each would show. Makes the same
+  // moves as step() would, adding each to `iteration`, or returns false having done nothing.
+  virtual bool trace(const Trace& /*out*/, std::uint64_t& /*iteration*/) { return false; }
 
   // In warm-up, the log of the volume of the region that its block is in, up to a constant. NaN if
   // the kernel learns no scale.

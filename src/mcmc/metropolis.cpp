@@ -17,6 +17,9 @@ constexpr std::uint64_t pilot_for_covariance = 600;
 // Roberts and Gilks 1996), so its first window holds about 30.
 constexpr double walk_efficiency = 0.3;
 constexpr std::uint64_t first_walk_window = 100;
+// Random steps are made this many numbers at a time, for blocks small enough to gain by it.
+constexpr std::size_t tile_numbers = 256;
+constexpr std::size_t most_traced = 32;
 
 class Metropolis final : public Kernel {
  public:
@@ -31,6 +34,7 @@ class Metropolis final : public Kernel {
         windows_(size() == 1 ? 0 : warmup - pilot_left_, first_walk_window * size()),
         learner_(size(), MetricLearner::Form::automatic),
         noise_(size()),
+        origin_(size()),
         proposal_(size()) {
     if (pilot_left_ > 0) {
       pilot_ = std::make_unique<Directional>(plan, state, pilot_left_, Space::Kind::original);
@@ -42,6 +46,17 @@ class Metropolis final : public Kernel {
   }
 
   void step() override { walk(); }
+
+  bool trace(const Trace& out, std::uint64_t& iteration) override {
+    if (!block_.whole() || size() > most_traced) return false;
+    const std::size_t tile = tile_numbers / size();
+    for (std::size_t first = 0; first < out.count; first += tile) {
+      const Trace part{std::min(tile, out.count - first), out.positions + first, out.stride,
+                       out.log_densities + first};
+      size() == 1 ? walk_tile<1>(part, iteration) : walk_tile<0>(part, iteration);
+    }
+    return true;
+  }
 
   void warm_step() override {
     if (pilot_left_ > 0) return pilot_step();
@@ -99,19 +114,63 @@ class Metropolis final : public Kernel {
     slack_ = standard_exponential(block_.stream());
   }
 
+  void make_step(double* step) const {
+    metric_.add_product(origin_.data(), tuner_.step(), noise_.data(), step);
+  }
+
   // Returns the log of the acceptance ratio.
   double walk() {
     const double current = block_.log_density();
     if (std::isnan(slack_)) draw_ahead();
     const double threshold = current - slack_;
-    block_.read(proposal_.data());
-    metric_.add_product(proposal_.data(), tuner_.step(), noise_.data(), proposal_.data());
+    make_step(proposal_.data());
+    for (std::size_t j = 0; j < size(); ++j) proposal_[j] += block_.at(j);
     draw_ahead();
     const double proposed = block_.log_density(proposal_.data());
     const bool accepted = proposed >= threshold;
     if (accepted) block_.move_to(proposal_.data(), proposed);
     statistics_.count(accepted ? 1 : 0);
     return proposed - current;
+  }
+
+  // The same moves as walk(). The processor guesses half of the decisions wrongly, and then has to
+  // redo all that follows, so whatever does not depend on them is done beforehand. A `Size` of 0
+  // stands for any.
+  template <std::size_t Size>
+  void walk_tile(const Trace out, std::uint64_t& iteration) {
+    const std::size_t n = Size > 0 ? Size : size();
+    double current = block_.log_density();
+    std::array<double, tile_numbers> steps;
+    std::array<double, tile_numbers> slacks;
+    if (std::isnan(slack_)) draw_ahead();
+    for (std::size_t i = 0; i < out.count; ++i) {
+      make_step(&steps[i * n]);
+      slacks[i] = slack_;
+      draw_ahead();
+    }
+
+    std::array<double, most_traced> x;
+    std::array<double, most_traced> proposal;
+    block_.read(x.data());
+    std::size_t accepted = 0;
+    for (std::size_t i = 0; i < out.count; ++i, ++iteration) {
+      bool inside = true;
+      for (std::size_t j = 0; j < n; ++j) {
+        proposal[j] = x[j] + steps[i * n + j];
+        inside &= (proposal[j] >= block_.lower(j)) & (proposal[j] <= block_.upper(j));
+      }
+      const double proposed = inside ? block_.log_density_inside(proposal.data()) : -infinity;
+      if (proposed >= current - slacks[i]) {
+        for (std::size_t j = 0; j < n; ++j) x[j] = proposal[j];
+        current = proposed;
+        ++accepted;
+      }
+      for (std::size_t j = 0; j < n; ++j) out.positions[i + j * out.stride] = x[j];
+      out.log_densities[i] = current;
+    }
+    if (accepted > 0) block_.move_to(x.data(), current, accepted);
+    statistics_.updates += static_cast<double>(out.count);
+    statistics_.accepted += static_cast<double>(accepted);
   }
 
   void pilot_step() {
@@ -145,6 +204,7 @@ class Metropolis final : public Kernel {
   MetricLearner learner_;
   KernelStatistics statistics_;
   Vector noise_;
+  Vector origin_;
   double slack_ = not_a_number;
   Vector proposal_;
 };

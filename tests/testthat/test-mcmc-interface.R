@@ -142,3 +142,20 @@ test_that("a run can keep chosen or derived values, or batch means", {
   expect_identical(as.array(mc_continue(run(batch = 50), 100))[1:40, , ], as.array(batched))
   expect_error(mc_mcmc(normal, numeric(100), n = 1e9), class = "simcarlo_error_memory")
 })
+
+test_that("a random walk makes the same moves whether or not every draw is stored", {
+  log_density <- function(x) sum(2 * log(x) - x)
+  for (size in c(1, 3, 32, 33)) {
+    run <- function(...) {
+      withr::with_seed(1, suppressWarnings(mc_mcmc(log_density, rep(2, size),
+        lower = 0, upper = 9, chains = 2, warmup = 300, kernel = mc_metropolis(), ...
+      )))
+    }
+    every <- run(n = 3000)
+    thinned <- run(n = 1000, thin = 3)
+    expect_identical(unname(thinned$draws[, , ]), unname(every$draws[3 * 1:1000, , ]))
+    expect_identical(thinned$log_density, every$log_density[3 * 1:1000, ])
+    expect_identical(thinned$acceptance, every$acceptance)
+    expect_gt(min(every$acceptance), 0)
+  }
+})
