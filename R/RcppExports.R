@@ -377,6 +377,10 @@ native_queue_occupancy <- function(time, size, from, to, slices, sizes) {
     .Call(`_simcarlo_native_queue_occupancy`, time, size, from, to, slices, sizes)
 }
 
+native_share_errors <- function(shares, rows) {
+    .Call(`_simcarlo_native_share_errors`, shares, rows)
+}
+
 native_seal <- function(list) {
     .Call(`_simcarlo_native_seal`, list)
 }

@@ -53,12 +53,11 @@ short_queue_trouble <- function(queue, traffic) {
 # The mean wait grows with the mean square of the service time. A run that lacks the longest
 # services looks healthy by itself, but their share of that mean square is known.
 long_services_trouble <- function(queue, service) {
+  kept <- queue$n - queue$warmup
+  if (kept < fewest_judged_draws || is_exponential(service)) return(NULL)
   wait <- queue$summary[queue$summary$quantity == "mean_wait", ]
   relative_mcse <- wait$mcse / wait$simulated
-  kept <- queue$n - queue$warmup
-  if (!is.finite(relative_mcse) || kept < fewest_judged_draws || is_exponential(service)) {
-    return(NULL)
-  }
+  if (!is.finite(relative_mcse)) return(NULL)
   times <- queue$customers$service
   seen <- drop(crossprod(times)) / queue$n
   known <- service$variance + service$mean^2

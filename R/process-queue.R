@@ -104,7 +104,9 @@ mc_queue <- function(n, arrival, service, servers = 1, warmup = n %/% 10, level 
 
 as_time_law <- function(x, arg = deparse(substitute(x))) {
   check_given(x, arg)
-  if (is_number(x) && x >= 1e-300 && x <= 1e300) return(mc_dist("exp", rate = as.double(x)))
+  if (is_number(x) && x >= 1e-300 && x <= 1e300) {
+    return(family_dist("exp", list(rate = as.double(x))))
+  }
   if (!inherits(x, "mc_dist")) {
     abort_argument(arg, "a finite rate above 0, or a distribution of times", x,
       "Give the number per unit of time, or a distribution such as mc_dist(\"gamma\", 2, 1)."
@@ -193,7 +195,7 @@ queue_law <- function(shares, exact) {
   simulated <- rowMeans(shares)
   mcse <- rep(NA_real_, nrow(shares))
   common <- most_probable(simulated, 500)
-  mcse[common] <- series_means(t(shares[common, , drop = FALSE]), 0.95)[, "mcse"]
+  mcse[common] <- native_share_errors(shares, common)
   list2DF(list(
     size = seq_along(mcse) - 1L, simulated = simulated, mcse = mcse,
     exact = rep_len(exact, length(mcse))

@@ -59,10 +59,9 @@ change between releases. They are not fit for cryptography.
 \section{Methods}{
 
 The generator is xoshiro256++, keyed from R's own. Uniforms on (0, 1) have 52 random bits and
-are never 0 or 1. In bulk, exponentials come from inversion and normals from the Box-Muller
-transform; a few at a time, both come from a ziggurat. Neither has a largest possible value. The
-other distributions are transforms of these: logistic draws, by inversion, stay within 36.7
-scales of the location, which leaves out a probability of 2e-16.
+are never 0 or 1. Exponentials and normals come from the ziggurat method, and have no largest
+possible value. The other distributions are transforms of these: logistic draws, by inversion,
+stay within 36.7 scales of the location, which leaves out a probability of 2e-16.
 }
 
 \examples{

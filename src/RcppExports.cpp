@@ -1083,6 +1083,17 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// native_share_errors
+std::vector<double> native_share_errors(const Rcpp::NumericMatrix& shares, const std::vector<int>& rows);
+RcppExport SEXP _simcarlo_native_share_errors(SEXP sharesSEXP, SEXP rowsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type shares(sharesSEXP);
+    Rcpp::traits::input_parameter< const std::vector<int>& >::type rows(rowsSEXP);
+    rcpp_result_gen = Rcpp::wrap(native_share_errors(shares, rows));
+    return rcpp_result_gen;
+END_RCPP
+}
 // native_seal
 Rcpp::List native_seal(SEXP list);
 RcppExport SEXP _simcarlo_native_seal(SEXP listSEXP) {
@@ -1593,6 +1604,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_simcarlo_native_beta_chain", (DL_FUNC) &_simcarlo_native_beta_chain, 5},
     {"_simcarlo_native_queue", (DL_FUNC) &_simcarlo_native_queue, 6},
     {"_simcarlo_native_queue_occupancy", (DL_FUNC) &_simcarlo_native_queue_occupancy, 6},
+    {"_simcarlo_native_share_errors", (DL_FUNC) &_simcarlo_native_share_errors, 2},
     {"_simcarlo_native_seal", (DL_FUNC) &_simcarlo_native_seal, 1},
     {"_simcarlo_native_is_sealed", (DL_FUNC) &_simcarlo_native_is_sealed, 1},
     {"_simcarlo_native_take_rows", (DL_FUNC) &_simcarlo_native_take_rows, 4},

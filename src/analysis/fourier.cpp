@@ -36,6 +36,15 @@ void Fourier::forward(ComplexArray& x) const {
   kernel(x.real.data(), x.imaginary.data(), size_, roots_.real.data(), roots_.imaginary.data());
 }
 
+// The bits are reversed, and then each 8 x 8 tile is transposed.
+std::size_t Fourier::place_of(std::size_t frequency) const {
+  std::size_t reversed = 0;
+  for (std::size_t bit = 1; bit < size_; bit *= 2, frequency /= 2) {
+    reversed = 2 * reversed + frequency % 2;
+  }
+  return reversed - reversed % 64 + reversed % 8 * 8 + reversed / 8 % 8;
+}
+
 void Fourier::backward(ComplexArray& x) const {
   const auto kernel = SIMCARLO_DISPATCH(fourier_transform<false>);
   kernel(x.real.data(), x.imaginary.data(), size_, roots_.real.data(), roots_.imaginary.data());

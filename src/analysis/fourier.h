@@ -25,6 +25,8 @@ class Fourier {
   std::size_t size() const { return size_; }
 
   void forward(ComplexArray& x) const;
+  // Where forward() leaves the coefficient of this frequency.
+  std::size_t place_of(std::size_t frequency) const;
   // Undoes forward(), but for a factor of size().
   void backward(ComplexArray& x) const;
 

@@ -104,7 +104,8 @@ Finding find_variance(const Series& series, const ErrorOptions& options,
   // Without a floor, a chain that alternates could claim no error at all, or a negative variance.
   double most_ess = n * std::max(1.0, std::log10(n));
   if (options.method == Method::automatic) {
-    const AveragedVariance averaged = average_over_spectra(cosine_spectrum(series, transform));
+    const AveragedVariance averaged =
+        average_over_spectra(cosine_spectrum(series, transform), options.interval);
     found.variance = averaged.variance;
     if (averaged.disagreement > 0.5) found.problem = Problem::chains_disagree;
   } else {

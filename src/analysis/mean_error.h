@@ -38,6 +38,8 @@ struct ErrorOptions {
   bool check_tails = true;
   // Whether the draws are squared deviations, which are skewed whatever they come from.
   bool squares = false;
+  // Without it the MCSE is the same and comes sooner, but the degrees of freedom may be NA.
+  bool interval = true;
 };
 
 struct MeanError {

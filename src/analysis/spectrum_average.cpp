@@ -2,11 +2,13 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 #include <vector>
 
 #include "analysis/student_mixture.h"
 #include "core/numbers.h"
 #include "core/special.h"
+#include "core/vector_math.h"
 
 namespace simcarlo::analysis {
 namespace {
@@ -18,6 +20,11 @@ constexpr double slow_prior_if_part = 0.2;
 constexpr double taller_odds = 0.7;
 constexpr double disagreement_prior = 0.002;
 
+// The grid of drops, in steps from the best fit. Independent draws make one more slope.
+constexpr int lowest_step = -12;
+constexpr int highest_step = 9;
+constexpr std::size_t most_slopes = highest_step - lowest_step + 2;
+
 // One value of the band's drop.
 struct Slope {
   double slope;
@@ -28,12 +35,15 @@ struct Slope {
 
 class ShapeAverage {
  public:
-  ShapeAverage(const Spectrum& spectrum, Band band) : spectrum_(spectrum), band_(band) {
+  ShapeAverage(const Spectrum& spectrum, Band band)
+      : spectrum_(spectrum), band_(band), logs_(std::max(band.bins, most_slopes)) {
     for (std::size_t b = 0; b < band.bins; ++b) count_ += spectrum.bins[b].count;
+    df_ = count_ + spectrum.between.count;
+    log_integral_ = log_level_integral(df_, 1);
     lay_slopes();
   }
 
-  AveragedVariance run() {
+  AveragedVariance run(bool interval) {
     const double slow_prior = is_whole() ? slow_prior_if_whole : slow_prior_if_part;
     add_shapes(0, 1, std::log(1 - slow_prior));
     add_slow_components(slow_prior);
@@ -42,7 +52,7 @@ class ShapeAverage {
     normalise_weights(shapes_);
     double disagreement = 0;
     for (std::size_t k = agreeing; k < shapes_.size(); ++k) disagreement += shapes_[k].weight;
-    return {summarise_mixture(shapes_), disagreement};
+    return {summarise_mixture(std::move(shapes_), interval), disagreement};
   }
 
  private:
@@ -57,18 +67,25 @@ class ShapeAverage {
     const double white = is_whole() ? white_prior : 0;
     if (white > 0) slopes_.push_back({0, std::log(white), 0});
     const double step = std::min(0.5, 3.5 / std::sqrt(count_));
-    for (int k = -12; k <= 9; ++k) {
+    for (int k = lowest_step; k <= highest_step; ++k) {
       const double drop = band_.drop + k * step;
       if (drop < least_drop) continue;
       const double slope = band_slope(spectrum_, band_.bins, drop);
       const double slowness = std::max(0.0, slope) * slowest_position();
       const double prior = (1 - white) * step / 5 / std::pow(1 + slowness, 2);
-      double log_shape = 0;
       for (std::size_t b = 0; b < band_.bins; ++b) {
-        log_shape -= spectrum_.bins[b].count * std::log(1 + slope * spectrum_.bins[b].position);
+        logs_[b] = 1 + slope * spectrum_.bins[b].position;
       }
-      slopes_.push_back({slope, std::log(prior), log_shape});
+      slopes_.push_back({slope, std::log(prior), -log_product()});
     }
+  }
+
+  // The sum over coefficients of the logs of their bins' entries in logs_.
+  double log_product() {
+    vector_log(logs_.data(), logs_.data(), band_.bins);
+    double sum = 0;
+    for (std::size_t b = 0; b < band_.bins; ++b) sum += spectrum_.bins[b].count * logs_[b];
+    return sum;
   }
 
   // A slow component multiplies the spectrum by 1 + height / (1 + position / corner). Corners lie
@@ -77,11 +94,13 @@ class ShapeAverage {
     constexpr int heights = 6;
     const double top = spectrum_.bins[band_.bins - 1].cycles;
     const int corners = std::max(1, static_cast<int>(std::log2(top / slowest_cycles())));
-    for (int octave = 0; octave < corners; ++octave) {
-      const double corner = slowest_position() * std::pow(4, octave);
-      for (int k = 0; k < heights; ++k) {
-        const double share = (1 - taller_odds) * std::pow(taller_odds, k) / corners;
-        add_shapes(std::pow(3, k), corner, std::log(prior * share));
+    shapes_.reserve((corners * heights + 2) * slopes_.size());
+    double corner = slowest_position();
+    for (int octave = 0; octave < corners; ++octave, corner *= 4) {
+      double height = 1;
+      double share = (1 - taller_odds) / corners;
+      for (int k = 0; k < heights; ++k, height *= 3, share *= taller_odds) {
+        add_shapes(height, corner, std::log(prior * share));
       }
     }
   }
@@ -93,15 +112,16 @@ class ShapeAverage {
     double log_shape = 0;
   };
 
-  Flattened flatten(double height, double corner) const {
+  Flattened flatten(double height, double corner) {
     Flattened sums;
     for (std::size_t b = 0; b < band_.bins; ++b) {
       const SpectrumBin& bin = spectrum_.bins[b];
-      const double shape = (1 + height * corner / (corner + bin.position)) / (1 + height);
-      sums.power += bin.power / shape;
-      sums.moment += bin.power / shape * bin.position;
-      sums.log_shape += bin.count * std::log(shape);
+      const double above_corner = corner + bin.position;
+      logs_[b] = (1 + height) * above_corner / (above_corner + height * corner);
+      sums.power += bin.power * logs_[b];
+      sums.moment += bin.power * logs_[b] * bin.position;
     }
+    sums.log_shape = -log_product();
     return sums;
   }
 
@@ -109,14 +129,18 @@ class ShapeAverage {
   // the log of that level, the mean follows Student's law about the flattened power.
   void add_shapes(double height, double corner, double log_prior) {
     const Flattened sums = flatten(height, corner);
-    const double df = count_ + spectrum_.between.count;
-    const double constant = log_prior + log_level_integral(df, 1) - sums.log_shape / 2;
-    for (const Slope& slope : slopes_) {
-      const double power = sums.power + slope.slope * sums.moment + spectrum_.between.power;
-      const double log_variance = std::log(power / df);
+    const double constant = log_prior + log_integral_ - sums.log_shape / 2;
+    for (std::size_t k = 0; k < slopes_.size(); ++k) {
+      logs_[k] = (sums.power + slopes_[k].slope * sums.moment + spectrum_.between.power) / df_;
+    }
+    vector_log(logs_.data(), logs_.data(), slopes_.size());
+    const std::size_t first = shapes_.size();
+    shapes_.resize(first + slopes_.size());
+    for (std::size_t k = 0; k < slopes_.size(); ++k) {
+      const Slope& slope = slopes_[k];
       const double log_weight =
-          constant + slope.log_prior - slope.log_shape / 2 - df / 2 * log_variance;
-      shapes_.push_back({log_weight, log_variance, df});
+          constant + slope.log_prior - slope.log_shape / 2 - df_ / 2 * logs_[k];
+      shapes_[first + k] = {log_weight, logs_[k], df_};
     }
   }
 
@@ -144,13 +168,17 @@ class ShapeAverage {
   const Spectrum& spectrum_;
   Band band_;
   double count_ = 0;
+  double df_ = 0;
+  double log_integral_ = 0;
+  // Scratch space, in which logarithms are taken many at a time.
+  std::vector<double> logs_;
   std::vector<Slope> slopes_;
   std::vector<StudentPart> shapes_;
 };
 
 }  // namespace
 
-AveragedVariance average_over_spectra(const Spectrum& spectrum) {
+AveragedVariance average_over_spectra(const Spectrum& spectrum, bool interval) {
   const SpectrumBin& between = spectrum.between;
   // Chains that never move, or that cancel within every block, have nothing but their means.
   if (spectrum.bins.empty() || spectrum.bins[0].power + spectrum.bins.back().power == 0) {
@@ -161,7 +189,7 @@ AveragedVariance average_over_spectra(const Spectrum& spectrum) {
       return {{between.power / df, df}, spectrum.bins.empty() || between.power == 0 ? 0.0 : 1.0};
     }
   }
-  return ShapeAverage(spectrum, gentle_band(spectrum)).run();
+  return ShapeAverage(spectrum, gentle_band(spectrum)).run(interval);
 }
 
 }  // namespace simcarlo::analysis

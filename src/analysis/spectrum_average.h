@@ -18,6 +18,7 @@ struct AveragedVariance {
   double disagreement;
 };
 
-AveragedVariance average_over_spectra(const Spectrum& spectrum);
+// The degrees of freedom may be NA unless the `interval` is wanted.
+AveragedVariance average_over_spectra(const Spectrum& spectrum, bool interval = true);
 
 }  // namespace simcarlo::analysis

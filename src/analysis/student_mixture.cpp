@@ -2,8 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "core/numbers.h"
+#include "core/vector_math.h"
 
 namespace simcarlo::analysis {
 namespace {
@@ -41,6 +43,36 @@ double falling_root(Function f, double low, double high) {
   return x;
 }
 
+// Dealing the parts into buckets first spares most comparisons, whose outcomes are unpredictable.
+void sort_by_variance(std::vector<StudentPart>& parts) {
+  const auto smaller = [](const auto& a, const auto& b) { return a.log_variance < b.log_variance; };
+  double low = infinity, high = -infinity;
+  for (const StudentPart& part : parts) {
+    low = std::min(low, part.log_variance);
+    high = std::max(high, part.log_variance);
+  }
+  const std::size_t buckets = 2 * parts.size();
+  const double scale = buckets / (high - low);
+  if (!(scale > 0 && scale < infinity)) return std::sort(parts.begin(), parts.end(), smaller);
+  const auto bucket = [&](const StudentPart& part) {
+    return static_cast<int>((part.log_variance - low) * scale);
+  };
+  std::vector<int> starts(buckets + 2);
+  for (const StudentPart& part : parts) ++starts[bucket(part) + 1];
+  std::partial_sum(starts.begin(), starts.end(), starts.begin());
+  std::vector<StudentPart> sorted(parts.size());
+  for (const StudentPart& part : parts) sorted[starts[bucket(part)]++] = part;
+  // There are at most a few thousand, so insertion is bearable even if one bucket has them all.
+  for (std::size_t k = 1; k < sorted.size(); ++k) {
+    const StudentPart part = sorted[k];
+    std::size_t place = k;
+    for (; place > 0 && smaller(part, sorted[place - 1]); --place)
+      sorted[place] = sorted[place - 1];
+    sorted[place] = part;
+  }
+  parts = std::move(sorted);
+}
+
 // The mean of the log variances without their outer tails, in sorted parts of total weight 1.
 double trimmed_log_variance(const std::vector<StudentPart>& parts) {
   constexpr double trim = 0.1;
@@ -73,30 +105,42 @@ std::vector<StudentPart> merge_neighbours(const std::vector<StudentPart>& parts)
 }  // namespace
 
 void normalise_weights(std::vector<StudentPart>& parts) {
+  constexpr double negligible = -14;
   double most = -infinity, total = 0;
   for (const StudentPart& part : parts) most = std::max(most, part.weight);
-  for (StudentPart& part : parts) {
-    part.weight = part.weight > most - 14 ? std::exp(part.weight - most) : 0;
-    total += part.weight;
+  std::vector<double> weights(parts.size());
+  for (std::size_t k = 0; k < parts.size(); ++k) {
+    parts[k].weight -= most;
+    weights[k] = std::max(negligible, parts[k].weight);
   }
-  for (StudentPart& part : parts) part.weight /= total;
+  vector_exp(weights.data(), weights.data(), weights.size());
+  for (std::size_t k = 0; k < parts.size(); ++k) {
+    weights[k] *= static_cast<double>(parts[k].weight > negligible);
+    total += weights[k];
+  }
+  const double scale = 1 / total;
+  for (std::size_t k = 0; k < parts.size(); ++k) parts[k].weight = weights[k] * scale;
 }
 
-LongRunVariance summarise_mixture(std::vector<StudentPart> parts) {
+LongRunVariance summarise_mixture(std::vector<StudentPart> parts, bool interval) {
   const auto idle = [](const StudentPart& part) { return !(part.weight > 0); };
   parts.erase(std::remove_if(parts.begin(), parts.end(), idle), parts.end());
-  std::sort(parts.begin(), parts.end(),
-            [](const auto& a, const auto& b) { return a.log_variance < b.log_variance; });
+  sort_by_variance(parts);
   const double centre = trimmed_log_variance(parts);
+  if (!interval) return {std::exp(centre), not_available()};
   parts = merge_neighbours(parts);
   double most_df = 1;
   for (const StudentPart& part : parts) most_df = std::max(most_df, part.df);
 
+  std::vector<double> precisions;
+  precisions.reserve(parts.size());
+  for (const StudentPart& part : parts) precisions.push_back(std::exp(centre - part.log_variance));
   const auto excess_tail = [&](double log_t_squared) {
+    const double t_squared = std::exp(log_t_squared);
     double tail = 0;
-    for (const StudentPart& part : parts) {
-      const double t_squared = std::exp(log_t_squared + centre - part.log_variance);
-      tail += part.weight * std::erfc(student_score(t_squared, part.df) / std::sqrt(2));
+    for (std::size_t k = 0; k < parts.size(); ++k) {
+      const double score = student_score(t_squared * precisions[k], parts[k].df);
+      tail += parts[k].weight * std::erfc(score / std::sqrt(2));
     }
     return std::sqrt(tail) - std::sqrt(0.05);
   };

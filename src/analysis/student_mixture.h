@@ -16,7 +16,8 @@ struct StudentPart {
 // Turns log weights into probabilities.
 void normalise_weights(std::vector<StudentPart>& parts);
 
-// The one Student law with the mixture's typical scale and the same central 95% interval.
-LongRunVariance summarise_mixture(std::vector<StudentPart> parts);
+// The one Student law with the mixture's typical scale and the same central 95% interval. Its
+// degrees of freedom are NA unless the `interval` is wanted.
+LongRunVariance summarise_mixture(std::vector<StudentPart> parts, bool interval);
 
 }  // namespace simcarlo::analysis

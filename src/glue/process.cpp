@@ -1,7 +1,9 @@
 #include <algorithm>
 #include <vector>
 
+#include "analysis/mean_error.h"
 #include "core/memory.h"
+#include "core/threads.h"
 #include "glue/common.h"
 #include "glue/distribution.h"
 #include "process/classes.h"
@@ -204,5 +206,28 @@ Rcpp::NumericMatrix native_queue_occupancy(Rcpp::NumericVector time, Rcpp::Integ
     process::occupancy({time.begin(), size.begin()}, time.size(), from, to, slices, sizes,
                        shares.begin());
     return shares;
+  });
+}
+
+// The MCSE of the mean of each of these rows, counted from 1, whose columns are slices of time.
+// [[Rcpp::export(rng = false)]]
+std::vector<double> native_share_errors(const Rcpp::NumericMatrix& shares,
+                                        const std::vector<int>& rows) {
+  return guarded([&] {
+    namespace analysis = simcarlo::analysis;
+    analysis::ErrorOptions options;
+    options.check_tails = false;
+    options.interval = false;
+    analysis::CosineTransform transform;
+    std::vector<double> series(shares.ncol());
+    std::vector<double> errors(rows.size());
+    for (std::size_t k = 0; k < rows.size(); ++k) {
+      simcarlo::poll();
+      for (std::size_t slice = 0; slice < series.size(); ++slice) {
+        series[slice] = shares(rows[k] - 1, slice);
+      }
+      errors[k] = analysis::mean_error({{series.data(), series.size()}}, options, transform).mcse;
+    }
+    return errors;
   });
 }

@@ -187,7 +187,8 @@ class Block {
     return whole_ ? state_.evaluate(values, gradient) : evaluate_part(values, gradient);
   }
 
-  // A log density of NaN means that it is not known. It may have taken several `moves` to get there.
+  // A log density of NaN means that it is not known. It may have taken several `moves` to get
+  // there.
   void move_to(const double* values, double log_density, std::uint64_t moves = 1) {
     for (std::size_t j = 0; j < size(); ++j) state_.position_[coordinates_[j]] = values[j];
     state_.log_density_ = log_density;

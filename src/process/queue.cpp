@@ -1,6 +1,7 @@
 #include "process/queue.h"
 
 #include <algorithm>
+#include <cstdint>
 #include <vector>
 
 #include "core/error.h"
@@ -43,7 +44,7 @@ class Servers {
 // system is empty. `departures` may be the second half of path.time, which is read before it is
 // overwritten.
 int merge_events(const double* arrivals, const double* departures, std::size_t n,
-                 const QueuePath& path) {
+                 const QueuePath path) {
   std::size_t arrived = 0;
   std::size_t departed = 0;
   int largest = 0;
@@ -51,12 +52,13 @@ int merge_events(const double* arrivals, const double* departures, std::size_t n
   path.size[0] = 0;
   for (std::size_t event = 1; event <= 2 * n; ++event) {
     if (event % block == 0) poll();
-    const double arrival = arrived < n ? arrivals[arrived] : infinity;
-    const double departure = departures[departed];
+    // Times are not negative, so their bits are in the same order, and those compare sooner.
+    const std::uint64_t arrival = bits_of(arrived < n ? arrivals[arrived] : infinity);
+    const std::uint64_t departure = bits_of(departures[departed]);
     const bool arrives = (arrival < departure) | (arrived == departed);
     arrived += arrives;
-    departed += !arrives;
-    path.time[event] = std::min(arrival, departure);
+    departed = event - arrived;
+    path.time[event] = from_bits(std::min(arrival, departure));
     path.size[event] = static_cast<int>(arrived - departed);
     largest = std::max(largest, path.size[event]);
   }
@@ -89,21 +91,27 @@ void draw_times(Distribution& law, const std::string& name, Stream& stream, doub
 int serve(std::size_t servers, const Customers& customers, const QueuePath& path) {
   const std::size_t n = customers.count;
   servers = std::min(servers, n);
-  Servers pool(servers);
-  double* const departures = path.time + n + 1;
-  double now = 0;
   Progress progress("Serving customers", static_cast<double>(n));
-  for (std::size_t i = 0; i < n; ++i) {
+  double now = 0;
+  // Returns the customer's time of departure.
+  const auto admit = [&](std::size_t i, double free_at) {
     if (i % block == block - 1) progress.advance(block);
-    const double free_at = pool.first_free();
-    if (i >= servers) departures[i - servers] = free_at;
     now += customers.arrival[i];
     const double start = std::max(now, free_at);
-    const double departure = start + customers.service[i];
-    pool.occupy_until(departure);
     customers.arrival[i] = now;
     customers.wait[i] = start - now;
-    customers.departure[i] = departure;
+    return customers.departure[i] = start + customers.service[i];
+  };
+  if (servers == 1) {
+    double free_at = 0;
+    for (std::size_t i = 0; i < n; ++i) free_at = admit(i, free_at);
+    return merge_events(customers.arrival, customers.departure, n, path);
+  }
+  Servers pool(servers);
+  double* const departures = path.time + n + 1;
+  for (std::size_t i = 0; i < n; ++i) {
+    if (i >= servers) departures[i - servers] = pool.first_free();
+    pool.occupy_until(admit(i, pool.first_free()));
   }
   for (std::size_t i = n - servers; i < n; ++i) {
     departures[i] = pool.first_free();

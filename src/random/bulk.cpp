@@ -19,9 +19,11 @@ double portable_log(double x) {
   return portable::log<portable::Rounding::separate>(portable::splat(x))[0];
 }
 
-const variates::BulkZiggurat bulk_normal(4.0388498461095045, 1.2263246463530881e-3, 2.8696392708332748e-04,
+const variates::BulkZiggurat bulk_normal(4.0388498461095045, 1.2263246463530881e-3,
+                                         2.8696392708332748e-04,
                                          [](double y) { return std::sqrt(-2 * portable_log(y)); });
-const variates::BulkZiggurat bulk_exponential(9.2561645442655437, 9.7967899066202092e-4, 9.5520989979610055e-05,
+const variates::BulkZiggurat bulk_exponential(9.2561645442655437, 9.7967899066202092e-4,
+                                              9.5520989979610055e-05,
                                               [](double y) { return -portable_log(y); });
 
 // The multiplication keeps the lanes' states from being near-linear images of the Stream's.

@@ -4,7 +4,6 @@
 #include "../exact/concave_start.cpp"  // NOLINT(bugprone-suspicious-include)
 #include "../exact/density_table.cpp"  // NOLINT(bugprone-suspicious-include)
 #include "../exact/hull.cpp"  // NOLINT(bugprone-suspicious-include)
-#include "../exact/inverse_table.cpp"  // NOLINT(bugprone-suspicious-include)
 #include "../exact/inversion.cpp"  // NOLINT(bugprone-suspicious-include)
 #include "../exact/moments.cpp"  // NOLINT(bugprone-suspicious-include)
 #include "../exact/panels.cpp"  // NOLINT(bugprone-suspicious-include)

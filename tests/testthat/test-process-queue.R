@@ -156,3 +156,13 @@ test_that("bad queues are refused by name", {
   refuses(mc_queue(10, constant(1e308), 1), "largest number")
   refuses(plot(mc_queue(10, 1, 2), "pie"), "\"pie\"")
 })
+
+test_that("each size has the MCSE that mc_estimate() gives for its shares of time", {
+  set.seed(10)
+  for (slices in c(3, 300, 512)) {
+    shares <- t(replicate(4, as.vector(stats::filter(runif(slices), 0.8, "recursive"))))
+    shares[2, ] <- 0
+    expected <- apply(shares, 1, function(row) unname(suppressWarnings(mc_estimate(row))$mcse))
+    expect_equal(queue_law(shares, NA)$mcse, expected)
+  }
+})
