@@ -27,6 +27,15 @@ loop_models <- function(n) {
       for (r in y - p[1]) total <- total + if (abs(r) < 1) r^2 / 2 else abs(r) - 0.5
       total
     }, function(p) sum(ifelse(abs(y - p[1]) < 1, (y - p[1])^2 / 2, abs(y - p[1]) - 0.5))),
+    "`while`, counting" = c(function(p) {
+      total <- 0
+      i <- 1
+      while (i <= n) {
+        total <- total + dt(y[i] - p[1], 4, log = TRUE)
+        i <- i + 1
+      }
+      total
+    }, function(p) sum(dt(y - p[1], 4, log = TRUE))),
     "`for`, 100 groups" = c(function(p) {
       total <- 0
       for (j in 1:100) total <- total + sum(dt(y[g == j] - p[j], 4, log = TRUE))

@@ -6,6 +6,7 @@
 #include "../target/graph/flatten.cpp"  // NOLINT(bugprone-suspicious-include)
 #include "../target/graph/graph.cpp"  // NOLINT(bugprone-suspicious-include)
 #include "../target/graph/inverses.cpp"  // NOLINT(bugprone-suspicious-include)
+#include "../target/graph/join_sums.cpp"  // NOLINT(bugprone-suspicious-include)
 #include "../target/graph/polynomial.cpp"  // NOLINT(bugprone-suspicious-include)
 #include "../target/graph/priors.cpp"  // NOLINT(bugprone-suspicious-include)
 #include "../target/graph/simplify.cpp"  // NOLINT(bugprone-suspicious-include)

@@ -3,6 +3,7 @@
 #include "../target/lower/branches.cpp"  // NOLINT(bugprone-suspicious-include)
 #include "../target/lower/budget.cpp"  // NOLINT(bugprone-suspicious-include)
 #include "../target/lower/compile.cpp"  // NOLINT(bugprone-suspicious-include)
+#include "../target/lower/counted_while.cpp"  // NOLINT(bugprone-suspicious-include)
 #include "../target/lower/evaluator.cpp"  // NOLINT(bugprone-suspicious-include)
 #include "../target/lower/expressions.cpp"  // NOLINT(bugprone-suspicious-include)
 #include "../target/lower/folding.cpp"  // NOLINT(bugprone-suspicious-include)

@@ -256,6 +256,82 @@ test_that("a loop over groups takes each group's rows alone", {
   )
 })
 
+test_that("the sums of many groups become one sum, however they are added up", {
+  g <- 1 + (seq_len(n)^2 %% 101) %% 30
+  hit <- as.numeric(y > 0)
+  expect_vectorised(function(x) {
+    total <- 0
+    for (j in 1:30) total <- total + sum(dt(y[g == j] - x[1] * j, 4, log = TRUE)) - (x[2] + j)^2
+    total / n
+  })
+  expect_vectorised(function(x) {
+    loss <- 0
+    for (j in 1:30) {
+      rows <- which(g == j)
+      loss <- loss - sum(dbinom(hit[rows], 1, plogis(x[1] + x[2] * j * y[rev(rows)]), log = TRUE))
+    }
+    loss / n
+  })
+  expect_vectorised(function(x) {
+    one <- function(z) sum(dnorm(z, x[1] * z[1], exp(x[2]), log = TRUE)) + cos(x[3] * z[1])
+    sum(sapply(split(y, g), one)) / n
+  })
+  # These sums are needed one by one.
+  expect_faithful(function(x) {
+    parts <- sapply(1:30, function(j) sum(cos(y[g == j] * x[1])))
+    (sum(parts) + max(parts) * x[2]) / n
+  }, point)
+})
+
+test_that("a while loop that counts becomes vector operations, and leaves R's counter", {
+  expect_vectorised(function(x) {
+    total <- 0
+    i <- 1
+    while (i <= length(y)) {
+      total <- total + cos(y[i] * x[1])
+      i <- i + 1
+    }
+    total / n + i * x[2]
+  })
+  expect_vectorised(function(x) {
+    total <- i <- 0L
+    while (i < n - 0.5) {
+      before <- i
+      i <- i + 1L
+      total <- total + cos(y[i] * x[1] + before)
+    }
+    total / n + i * x[2] + is.integer(i)
+  })
+})
+
+test_that("a while loop that only seems to count takes R's number of turns", {
+  loop <- function(test, step, start = 1) {
+    eval(bquote(function(x) {
+      total <- 0
+      i <- .(start)
+      last <- 300
+      limit <- function() last
+      while (.(test)) {
+        total <- total + cos(i * x[1])
+        .(step)
+        i <- i + 1
+      }
+      total / 100 + i * x[2]
+    }))
+  }
+  for (f in list(
+    loop(quote(i <= last), quote(last <- last - 1)),
+    loop(quote(i <= limit()), quote(last <- last - 1)),
+    loop(quote(i <= last), quote(if (i %% 7 == 0) i <- i + 1)),
+    loop(quote(i <= last), quote(i <- i + 1)),
+    loop(quote(i <= last), quote(if (total > 1.1 && i > 100) break)),
+    loop(quote(i < last), NULL, start = 0.25),
+    loop(quote(i <= last), NULL, start = 400)
+  )) {
+    expect_faithful(f, point)
+  }
+})
+
 test_that("draws in a long loop are fresh in each turn", {
   walk <- mc_compile(function(x) {
     kept <- 0

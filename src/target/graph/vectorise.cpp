@@ -9,6 +9,7 @@
 
 #include "target/graph/builder.h"
 #include "target/graph/components.h"
+#include "target/graph/join_sums.h"
 #include "target/graph/passes.h"
 
 namespace simcarlo::target {
@@ -32,8 +33,10 @@ bool has_repeats(const BasicBlock& block) {
 
 class Vectoriser {
  public:
-  explicit Vectoriser(Graph& graph)
+  // Nodes that write a slot marked in `any_length` are merged however long they are.
+  explicit Vectoriser(Graph& graph, std::vector<char> any_length = {})
       : graph_(graph),
+        any_length_(std::move(any_length)),
         uses_(graph.count_uses()),
         group_of_(graph.slot_count, none),
         renamed_(run_of(0, graph.slot_count)) {}
@@ -104,21 +107,33 @@ class Vectoriser {
     return slots;
   }
 
+  // With a site of its own, so that a second pass groups it with nothing.
+  const Node& add_node(BasicBlock& block, std::string_view op, std::vector<Slots> in,
+                       std::size_t size) {
+    Node& node = block.nodes.emplace_back(graph_.make_node(op, std::move(in), size));
+    node.site = node.out;
+    return node;
+  }
+
+  bool may_merge(const Node& node) const {
+    return node.size <= longest_merged || (!any_length_.empty() && any_length_[node.out] != 0);
+  }
+
   bool add_merged(const Indices& members, BasicBlock& block) {
     const Op& op = *nodes_[members[0]].op;
     std::size_t size = 0;
     std::vector<Slots> in(op.arity);
     for (const std::size_t i : members) {
       const Node& node = nodes_[i];
-      if (node.op != &op || !op.has(trait::elementwise) || node.size > longest_merged) return false;
+      if (node.op != &op || !op.has(trait::elementwise) || !may_merge(node)) return false;
       for (std::size_t k = 0; k < op.arity; ++k) {
-        for (std::size_t j = 0; j < node.size; ++j)
-          in[k].push_back(node.in[k][j % node.in[k].size()]);
+        for (std::size_t done = 0; done < node.size; done += node.in[k].size())
+          in[k].insert(in[k].end(), node.in[k].begin(), node.in[k].end());
       }
       size += node.size;
     }
     for (Slots& operand : in) operand = shortened(std::move(operand));
-    Slot out = block.nodes.emplace_back(graph_.make_node(op.name, std::move(in), size)).out;
+    Slot out = add_node(block, op.name, std::move(in), size).out;
     for (const std::size_t i : members) {
       for (const Slot slot : nodes_[i].outputs()) renamed_[slot] = out++;
     }
@@ -174,27 +189,35 @@ class Vectoriser {
     Chain chain;
     if (!follow_chain(members, chain)) return false;
     const auto add = [&](std::string_view op, std::vector<Slots> in, std::size_t size) {
-      return block.nodes.emplace_back(graph_.make_node(op, std::move(in), size)).outputs();
+      return add_node(block, op, std::move(in), size).outputs();
     };
     const auto is_one = [&](const Slots& slots) {
       return slots.size() == 1 && graph_.constants->equals(slots[0], 1);
     };
     const std::size_t size = chain.results.size();
-    const Slots signs = shortened(chain.signs);
     const Slots factors = shortened(chain.factors);
-    const Slots terms = is_one(signs) ? chain.terms : add("*", {chain.terms, signs}, size);
     const bool last_alone = std::all_of(chain.results.begin(), chain.results.end() - 1,
                                         [&](Slot slot) { return uses_[slot] == 1; });
     if (is_one(factors) && last_alone) {
-      renamed_[chain.results.back()] = add("+", {chain.start, add("sum", {terms}, 1)}, 1)[0];
+      Slots added;
+      Slots subtracted;
+      for (std::size_t i = 0; i < size; ++i)
+        (graph_.constants->equals(chain.signs[i], 1) ? added : subtracted).push_back(chain.terms[i]);
+      Slots total = chain.start;
+      if (!added.empty()) total = add("+", {total, add("sum", {added}, 1)}, 1);
+      if (!subtracted.empty()) total = add("-", {total, add("sum", {subtracted}, 1)}, 1);
+      renamed_[chain.results.back()] = total[0];
       return true;
     }
+    const Slots signs = shortened(chain.signs);
+    const Slots terms = is_one(signs) ? chain.terms : add("*", {chain.terms, signs}, size);
     const Slots results = add("recurrence", {chain.start, factors, shortened(terms)}, size);
     for (std::size_t i = 0; i < size; ++i) renamed_[chain.results[i]] = results[i];
     return true;
   }
 
   Graph& graph_;
+  std::vector<char> any_length_;
   std::vector<std::uint32_t> uses_;
   Indices group_of_;
   Slots renamed_;
@@ -204,7 +227,12 @@ class Vectoriser {
 }  // namespace
 
 void vectorise(Graph& graph) {
-  if (std::any_of(graph.blocks.begin(), graph.blocks.end(), has_repeats)) Vectoriser(graph).run();
+  if (std::none_of(graph.blocks.begin(), graph.blocks.end(), has_repeats)) return;
+  Vectoriser(graph).run();
+  std::vector<char> terms = join_sums(graph);
+  if (terms.empty()) return;
+  remove_unused(graph);
+  Vectoriser(graph, std::move(terms)).run();
 }
 
 }  // namespace simcarlo::target

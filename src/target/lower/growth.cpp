@@ -17,16 +17,6 @@ namespace {
 constexpr double fewest_appending_turns = 500;
 constexpr double longest_grown_vector = 1e7;
 
-bool is_call_to(const Object& code, std::string_view name, std::size_t arguments) {
-  return code.kind == Kind::call && code.size() == arguments + 1 &&
-         code.items[0]->is_symbol(name) &&
-         std::all_of(code.text.begin(), code.text.end(), [](const auto& s) { return s.empty(); });
-}
-
-bool is_assignment(const Object& code) {
-  return is_call_to(code, "<-", 2) || is_call_to(code, "=", 2);
-}
-
 bool is_read_by_function(const Value& code, const Assigned& names) {
   if (code->kind != Kind::call) return false;
   if (code->items[0]->is_symbol("function")) return mentions(code, names);

@@ -37,6 +37,9 @@ struct Loop {
   std::size_t exits() const;
 };
 
+// Makes `while (i <= n)` a loop over the values of i, if each turn adds one to i and n is known.
+void count_turns(Loop& loop);
+
 // Lengthens the vectors that a `for` loop would make longer.
 Appends make_room_to_grow(const Loop& loop);
 

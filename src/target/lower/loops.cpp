@@ -98,7 +98,9 @@ Value form_for(Evaluator& evaluator, const Object& call) {
 
 Value form_while(Evaluator& evaluator, const Object& call) {
   evaluator.frame()->check_effect("a loop");
-  return lower_loop({evaluator, call.items.at(2), call.items[1]});
+  Loop loop{evaluator, call.items.at(2), call.items[1]};
+  count_turns(loop);
+  return lower_loop(loop);
 }
 
 Value form_repeat(Evaluator& evaluator, const Object& call) {

@@ -83,6 +83,16 @@ bool is_name(const Value& code) {
   return code->kind == Kind::symbol || (code->kind == Kind::text && code->size() == 1);
 }
 
+bool is_call_to(const Object& code, std::string_view name, std::size_t arguments) {
+  return code.kind == Kind::call && code.size() == arguments + 1 &&
+         code.items[0]->is_symbol(name) &&
+         std::all_of(code.text.begin(), code.text.end(), [](const auto& s) { return s.empty(); });
+}
+
+bool is_assignment(const Object& code) {
+  return is_call_to(code, "<-", 2) || is_call_to(code, "=", 2);
+}
+
 Assigned assigned_in(const Value& code) {
   Assigned found;
   find_assigned(code, found);

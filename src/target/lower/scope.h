@@ -61,6 +61,9 @@ struct Frame {
 
 // A symbol, or a string that stands for one.
 bool is_name(const Value& code);
+// A call of `name` with this many arguments, none of them named.
+bool is_call_to(const Object& code, std::string_view name, std::size_t arguments);
+bool is_assignment(const Object& code);
 
 // The names that some code assigns, and whether any assignment is to an element.
 using Assigned = std::map<std::string, bool>;

@@ -247,6 +247,7 @@ class Runner final : public OpMemory {
   AlignedNumbers totals_;
   std::vector<Workspace> workspaces_;
   std::size_t cost_since_poll_ = 0;
+  bool backwards_ = false;
 };
 
 double Runner::evaluate(Inputs inputs, bool gradient) {
@@ -285,7 +286,10 @@ double Runner::run(const Form& form, Inputs inputs, bool gradient) {
   if (spares != nullptr) {
     spares->share(form.chunks.size(), run_chunk);
   } else {
-    for (std::size_t k = 0; k < form.chunks.size(); ++k) run_chunk(k, 0);
+    // Starting where the last evaluation ended finds those rows still in the cache.
+    backwards_ = !backwards_;
+    const std::size_t count = form.chunks.size();
+    for (std::size_t k = 0; k < count; ++k) run_chunk(backwards_ ? count - 1 - k : k, 0);
   }
   double total = 0;
   for (const Chunk& chunk : form.chunks) total += totals_[chunk.begin];

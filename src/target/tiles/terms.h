@@ -20,8 +20,7 @@ using Column = std::shared_ptr<const AlignedNumbers>;
 struct Design {
   static constexpr std::size_t strip = 64;
 
-  Design(std::size_t rows, std::size_t column_count)
-      : columns(column_count), numbers((rows + strip - 1) / strip * strip * column_count) {}
+  Design(std::size_t rows, std::size_t column_count);
 
   std::size_t place(std::size_t row, std::size_t column) const {
     return (row / strip * columns + column) * strip + row % strip;
