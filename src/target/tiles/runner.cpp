@@ -116,6 +116,7 @@ class ChunkRun {
       case Action::product:
         routines_.multiply(strips(step), step.design->columns, scalars_ + step.target, result(step),
                            count_);
+        plan_prefetch(step);
         break;
       case Action::broadcast:
         routines_.fill(result(step), *operand(step, 0), count_);
@@ -138,7 +139,7 @@ class ChunkRun {
         break;
       case Action::add_logits:
         add_total(step, routines_.sum_logits(operand(step, 0), operand(step, 1), operand(step, 2),
-                                             result(step), count_));
+                                             result(step), count_, ahead_));
         break;
       case Action::pull_back:
         pull_back(step);
@@ -159,6 +160,13 @@ class ChunkRun {
 
   const double* strips(const TileStep& step) const {
     return &step.design->numbers[row_ * step.design->columns];
+  }
+
+  void plan_prefetch(const TileStep& step) {
+    constexpr std::size_t most_cached_numbers = 1 << 21;
+    if (step.design->numbers.size() <= most_cached_numbers) return;
+    const std::size_t bytes = step.design->columns * sizeof(double);
+    ahead_ = {reinterpret_cast<std::uintptr_t>(strips(step)) + count_ * bytes, bytes};
   }
 
   void add_total(const TileStep& step, double amount) {
@@ -227,6 +235,7 @@ class ChunkRun {
   std::size_t tile_ = 0;
   std::size_t row_ = 0;
   std::size_t count_ = 0;
+  Prefetch ahead_;
 };
 
 // The memory that one machine needs for a TiledSum.

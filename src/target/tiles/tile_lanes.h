@@ -2,6 +2,7 @@
 
 namespace tiles {
 
+using target::tiles::Prefetch;
 using target::tiles::Run;
 constexpr std::size_t strip = target::tiles::Design::strip;
 constexpr Rounding rounding = Rounding::fused;
@@ -9,6 +10,14 @@ constexpr Rounding rounding = Rounding::fused;
 // The first `count` numbers, with `rest` in the other lanes.
 SIMCARLO_INLINE Real load_padded(const double* from, std::size_t count, double rest) {
   return first_lanes(count) ? load_first(from, count) : splat(rest);
+}
+
+SIMCARLO_INLINE void fetch_next(std::uintptr_t& address, std::size_t bytes) {
+  for (std::size_t done = 0; done < bytes; done += 64) {
+    // NOLINTNEXTLINE(performance-no-int-to-ptr)
+    __builtin_prefetch(reinterpret_cast<const void*>(address + done), 0, 2);
+  }
+  address += bytes;
 }
 
 SIMCARLO_INLINE void fill_lanes(double* out, double value, std::size_t n) {
@@ -128,7 +137,7 @@ struct Logits {
   }
 
   static double run(const double* x, const double* successes, const double* trials, double* slopes,
-                    std::size_t n) {
+                    std::size_t n, Prefetch ahead) {
     Logits sums;
     const Real ones = splat(1);
     const double* trial = trials != nullptr ? trials : reinterpret_cast<const double*>(&ones);
@@ -139,8 +148,12 @@ struct Logits {
     std::size_t i = 0;
     while (i + width <= n) {
       const std::size_t vectors = std::min(batch, n - i) / width;
-      for (std::size_t v = 0; v < vectors; ++v) odds[v] = lesser_odds(load(x + i + v * width));
+      for (std::size_t v = 0; v < vectors; ++v) {
+        fetch_next(ahead.address, ahead.bytes_a_row * width / 2);
+        odds[v] = lesser_odds(load(x + i + v * width));
+      }
       for (std::size_t v = 0; v < vectors; ++v, i += width, trial += stride) {
+        fetch_next(ahead.address, ahead.bytes_a_row * width / 4);
         const Real slope = sums.visit(load(x + i), odds[v], load(successes + i),
                                       SingleTrials ? ones : load(trial), ones > splat(0));
         if constexpr (Slopes) store(slopes + i, slope);
@@ -161,16 +174,16 @@ struct Logits {
 };
 
 inline double sum_logits(const double* x, const double* successes, const double* trials,
-                         double* slopes, std::size_t n) {
+                         double* slopes, std::size_t n, Prefetch ahead) {
   if (trials == nullptr) {
     const double total = slopes != nullptr
-                             ? Logits<true, true>::run(x, successes, trials, slopes, n)
-                             : Logits<true, false>::run(x, successes, trials, slopes, n);
+                             ? Logits<true, true>::run(x, successes, trials, slopes, n, ahead)
+                             : Logits<true, false>::run(x, successes, trials, slopes, n, ahead);
     if (std::abs(total) > least_mean_log * static_cast<double>(n)) return total;
     slopes = nullptr;
   }
-  return slopes != nullptr ? Logits<false, true>::run(x, successes, trials, slopes, n)
-                           : Logits<false, false>::run(x, successes, trials, slopes, n);
+  return slopes != nullptr ? Logits<false, true>::run(x, successes, trials, slopes, n, ahead)
+                           : Logits<false, false>::run(x, successes, trials, slopes, n, ahead);
 }
 
 inline void read_runs(const double* table, const Run* run, const Run* end, double* out) {

@@ -7,6 +7,13 @@
 
 namespace simcarlo::target::tiles {
 
+// The next tile of a matrix that outgrows the cache, for a slow step to fetch as it computes.
+struct Prefetch {
+  // Past the last tile this is no valid address, which does a prefetch no harm.
+  std::uintptr_t address = 0;
+  std::size_t bytes_a_row = 0;
+};
+
 // The vector code of a tiled sum, apart from the elementwise operations. Buffers that these write
 // have room for whole strips.
 struct TileRoutines {
@@ -21,7 +28,7 @@ struct TileRoutines {
   // Binomial log likelihoods of logits, less their constants. Null `trials` are ones, and `slopes`
   // may be null.
   double (*sum_logits)(const double* logits, const double* successes, const double* trials,
-                       double* slopes, std::size_t n);
+                       double* slopes, std::size_t n, Prefetch ahead);
   void (*read_runs)(const double* table, const Run* run, const Run* end, double* out);
   // `to` stands for the table from entry `first` on.
   void (*add_runs)(double* to, std::size_t first, const Run* run, const Run* end, const double* x,
