@@ -7,7 +7,7 @@ rules_decompositions <- list( # nolint: cyclocomp_linter. A table of functions, 
       declared <- !missing(symmetric) && symmetric
       x <- eigen_argument(x, symmetric)
       n <- nrow(x)
-      parts <- .array_op("eigen", n + n^2, c(n, declared), x)
+      parts <- .array_op("eigen", n + n^2, c(n, declared, only.values), x)
       values <- parts[seq_len(n)]
       if (only.values) return(list(values = values, vectors = NULL))
       vectors <- .array_op("eigenvectors", n^2, NULL, parts[-seq_len(n)], values)

@@ -88,16 +88,29 @@ rules_math <- list( # nolint: cyclocomp_linter. A table of functions, not one fu
     prop.table = function(x) x / sum(x),
     `%in%` = function(x, table) {
       stopifnot(!is.na(table))
+      if (.known(table)) table <- unique(table)
+      if (.known(table) && is.numeric(table) && repays_search(x, table)) {
+        sorted <- sort(table)
+        place <- findInterval(ifelse(is.na(x), -Inf, x), sorted)
+        return(c(sorted[1], sorted)[place + 1] == c(unname(x)) & !is.na(c(unname(x))))
+      }
       found <- logical(length(x))
       for (entry in table) found <- found | c(unname(x)) == entry
       found & !is.na(c(unname(x)))
     },
     findInterval = function(x, vec) {
       stopifnot(vec[-1] >= vec[-length(vec)])
+      if (repays_search(x, vec)) {
+        return(.cast(.array_op("find_interval", length(x), NULL, x, vec), 1L))
+      }
       .cast(colSums(outer(unname(c(vec)), unname(c(x)), "<=")), 1L)
     },
     tabulate = function(bin, nbins) {
       if (missing(nbins)) .refuse("tabulate() compiles only with `nbins`")
+      # With fewer bins, a change to one label of a mixture can be followed by itself.
+      if (nbins > 100 && length(bin) > 100) {
+        return(diff(findInterval(0:nbins, sort(ifelse(is.na(bin), 0L, as.integer(bin))))))
+      }
       .cast(colSums(outer(as.integer(bin), seq_len(nbins), "=="), na.rm = TRUE), 1L)
     },
     which.max = function(x) position_of(-x),
@@ -182,3 +195,6 @@ running_extreme <- function(op, x) {
 position_of <- function(x) {
   stats::setNames(seq_along(x), names(x))[order(x)[1]]
 }
+
+# Whether a binary search beats comparing every pair, which can run in vector lanes.
+repays_search <- function(x, table) length(x) > 16 && length(table) > 16

@@ -6,6 +6,7 @@
 #include "../core/error.cpp"  // NOLINT(bugprone-suspicious-include)
 #include "../core/journal.cpp"  // NOLINT(bugprone-suspicious-include)
 #include "../core/memory.cpp"  // NOLINT(bugprone-suspicious-include)
+#include "../core/order.cpp"  // NOLINT(bugprone-suspicious-include)
 #include "../core/simd.cpp"  // NOLINT(bugprone-suspicious-include)
 #include "../core/spare_threads.cpp"  // NOLINT(bugprone-suspicious-include)
 #include "../core/special.cpp"  // NOLINT(bugprone-suspicious-include)

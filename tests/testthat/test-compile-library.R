@@ -226,3 +226,33 @@ test_that("base R's newer operators compile", {
   skip_if_not(exists("%notin%", baseenv()))
   expect_all_faithful(c(1, 2), sum(x * (x %notin% c(2, 5))))
 })
+
+test_that("a long order() is R's, with ties, signed zeros, infinities and close numbers", {
+  set.seed(1)
+  z <- rnorm(3000)
+  for (y in list(
+    z, round(z), 1e9 + z * 1e-5, c(1 + z * 1e-14, -Inf, Inf, 1e300), c(0, -0, z * 1e-320, 0, -0),
+    rep(2, 64), z[1:65]
+  )) {
+    ordered <- mc_compile(function(x) order(y * x), 1, compile = "always")
+    for (x in c(1, -1)) expect_equal(ordered(x), order(y * x))
+  }
+})
+
+test_that("searches in long tables give R's answers", {
+  y <- c(round(40 * sin(1:300)), NA, Inf, -Inf)
+  table <- c(-30:5, 5, 20, Inf)
+  for (f in list(
+    function(x) findInterval(y * x, table),
+    function(x) findInterval(y, sort(table * x)),
+    function(x) (y * x) %in% table,
+    function(x) (y * x) %in% c(-Inf, table),
+    function(x) tabulate(y[1:301] * x * 3.5, 120)
+  )) {
+    compiled <- mc_compile(f, 1, compile = "always")
+    for (x in c(1, -1, 0.5, 2)) expect_equal(compiled(x), f(x))
+    expect_false(is.null(simcarlo:::native_run_program(
+      compiled_target(f, 1)$program, 0.5, FALSE, FALSE
+    )))
+  }
+})

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/order.h"
 #include "core/dense.h"
 #include "core/numbers.h"
 #include "target/machine/op.h"
@@ -193,18 +194,20 @@ void any_forward(const Instruction& step) {
   *step.out = result;
 }
 
-// The one-based positions that sort in[0], ties in their given order.
 void order_forward(const Instruction& step) {
   const double* x = step.in[0];
+  if (std::any_of(x, x + step.size, [](double value) { return std::isnan(value); })) throw Trap();
+  find_order(x, step.size, step.out);
+}
+
+// For each of in[0], how many of the sorted in[1] are at most that.
+void interval_forward(const Instruction& step) {
+  const double* ends = step.in[1];
   for (std::size_t i = 0; i < step.size; ++i) {
-    if (std::isnan(x[i])) throw Trap();
-    step.out[i] = static_cast<double>(i + 1);
+    const double x = step.in[0][i];
+    const auto count = std::upper_bound(ends, ends + step.in_size[1], x) - ends;
+    step.out[i] = std::isnan(x) ? not_available() : static_cast<double>(count);
   }
-  std::sort(step.out, step.out + step.size, [x](double i, double j) {
-    const double first = x[static_cast<std::size_t>(i) - 1];
-    const double second = x[static_cast<std::size_t>(j) - 1];
-    return first < second || (first == second && i < j);
-  });
 }
 
 }  // namespace
@@ -224,6 +227,7 @@ void add_array_ops(std::vector<Op>& ops) {
                             {"max", 1, keeps_integer, 0b1, {max_forward, max_reverse}},
                             {"any", 1, gives_logical | steps, 0, {any_forward}},
                             {"order", 1, traps | steps, 0, {order_forward}},
+{"find_interval", 2, steps, 0, {interval_forward}},
                         });
 }
 

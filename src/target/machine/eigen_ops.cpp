@@ -58,12 +58,13 @@ void moduli_forward(const Instruction& step) {
   for (std::size_t i = 0; i < n; ++i) step.out[i] = std::abs(step.out[i]);
 }
 
-// The values, and then the vectors.
+// The values, and then the vectors. settings[2] is set if only a gradient needs the vectors.
 void eigen_forward(const Instruction& step) {
   const std::size_t n = step.settings[0];
   require_finite_matrix(step);
   const bool symmetric = counts_as_symmetric(step);
-  if (!eigen_as_in_r(step.in[0], n, symmetric, step.out, step.out + n)) throw Trap();
+  double* vectors = step.settings[2] == 0 || step.state->recording ? step.out + n : nullptr;
+  if (!eigen_as_in_r(step.in[0], n, symmetric, step.out, vectors)) throw Trap();
   if (!symmetric && step.state->recording && has_ties(step.out, n)) throw Trap();
 }
 
