@@ -40,7 +40,8 @@ const std::uint64_t* radix_sort(std::uint64_t* entries, std::uint32_t n) {
   for (int pass = 0; pass < 4; ++pass, std::swap(entries, room)) {
     std::uint32_t before = 0;
     for (std::uint32_t& place : places[pass]) before += std::exchange(place, before);
-    for (std::uint32_t i = 0; i < n; ++i) room[places[pass][digit(entries[i], pass)]++] = entries[i];
+    for (std::uint32_t i = 0; i < n; ++i)
+      room[places[pass][digit(entries[i], pass)]++] = entries[i];
   }
   return entries;
 }

@@ -202,7 +202,8 @@ class Vectoriser {
       Slots added;
       Slots subtracted;
       for (std::size_t i = 0; i < size; ++i)
-        (graph_.constants->equals(chain.signs[i], 1) ? added : subtracted).push_back(chain.terms[i]);
+        (graph_.constants->equals(chain.signs[i], 1) ? added : subtracted)
+            .push_back(chain.terms[i]);
       Slots total = chain.start;
       if (!added.empty()) total = add("+", {total, add("sum", {added}, 1)}, 1);
       if (!subtracted.empty()) total = add("-", {total, add("sum", {subtracted}, 1)}, 1);

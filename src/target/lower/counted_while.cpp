@@ -16,7 +16,8 @@ bool is_bare_known_scalar(const Value& value) {
          value->attributes.empty() && std::abs(value->numbers[0]) < largest_counter;
 }
 
-// The 1 of `counter <- counter + 1`, if every turn runs that once and sets the counter nowhere else.
+// The 1 of `counter <- counter + 1`, if every turn runs that once and sets the counter nowhere
+// else.
 Value find_increment(const Value& body, const std::string& counter) {
   if (body->kind != Kind::call || !body->items[0]->is_symbol("{") ||
       mentions(body, {{"next", false}})) {

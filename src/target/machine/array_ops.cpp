@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/order.h"
 #include "core/dense.h"
 #include "core/numbers.h"
+#include "core/order.h"
 #include "target/machine/op.h"
 
 namespace simcarlo::target {
@@ -227,7 +227,7 @@ void add_array_ops(std::vector<Op>& ops) {
                             {"max", 1, keeps_integer, 0b1, {max_forward, max_reverse}},
                             {"any", 1, gives_logical | steps, 0, {any_forward}},
                             {"order", 1, traps | steps, 0, {order_forward}},
-{"find_interval", 2, steps, 0, {interval_forward}},
+                            {"find_interval", 2, steps, 0, {interval_forward}},
                         });
 }
 
