@@ -21,8 +21,8 @@ rules_matrices <- list( # nolint: cyclocomp_linter. A table of functions, not on
     colMeans = function(x, na.rm = FALSE) {
       colSums(x, na.rm) / (if (na.rm) colSums(!is.na(as.matrix(x))) else nrow(x))
     },
-    .rowSums = function(x, m, n, na.rm = FALSE) rowSums(matrix(x, m, n), na.rm),
-    .colSums = function(x, m, n, na.rm = FALSE) colSums(matrix(x, m, n), na.rm),
+    .rowSums = function(x, m, n, na.rm = FALSE) rowSums(matrix(x, c(m), c(n)), na.rm),
+    .colSums = function(x, m, n, na.rm = FALSE) colSums(matrix(x, c(m), c(n)), na.rm),
     `%*%` = function(x, y) {
       if (!is.matrix(x)) {
         as_row <- if (is.matrix(y)) nrow(y) == length(x) else length(y) == length(x)
@@ -38,13 +38,14 @@ rules_matrices <- list( # nolint: cyclocomp_linter. A table of functions, not on
     tcrossprod = function(x, y = NULL) {
       if (is.null(y)) y <- x
       if (NCOL(x) > 1 && !is.matrix(y)) .refuse("tcrossprod() is given a matrix and a vector")
-      if (is.matrix(y)) x %*% t(y) else as.matrix(x) %*% t(y)
+      if (is.matrix(y)) return(x %*% t(y))
+      (if (is.matrix(x)) x else matrix(x)) %*% matrix(y, 1)
     },
     kronecker = function(X, Y) {
       if (!is.matrix(X) || !is.matrix(Y)) .refuse("kronecker() compiles only for matrices")
       slow <- function(side) rep(seq_len(dim(X)[side]), each = dim(Y)[side])
       fast <- function(side) rep(seq_len(dim(Y)[side]), dim(X)[side])
-      unname(X)[slow(1), slow(2), drop = FALSE] * unname(Y)[fast(1), fast(2), drop = FALSE]
+      (unname(X) + 0)[slow(1), slow(2), drop = FALSE] * unname(Y)[fast(1), fast(2), drop = FALSE]
     },
     chol = function(x, pivot = FALSE, ...) {
       if (pivot) .refuse("chol() compiles only without pivoting")
@@ -68,11 +69,11 @@ rules_matrices <- list( # nolint: cyclocomp_linter. A table of functions, not on
       backsolve(l, x, k, upper.tri, transpose)
     },
     determinant = function(x, logarithm = TRUE) {
-      parts <- log_determinant_and_sign(square(x))
+      parts <- log_determinant_and_sign(x)
       list(modulus = if (logarithm) parts[1] else exp(parts[1]), sign = sign(parts[2]))
     },
     det = function(x) {
-      parts <- log_determinant_and_sign(square(x))
+      parts <- log_determinant_and_sign(x)
       parts[2] * exp(parts[1])
     }
   ),
@@ -110,7 +111,10 @@ cholesky_by <- function(op, x) {
 
 lu_of <- function(x) .array_op("lu", length(x) + nrow(x), nrow(x), x)
 
-log_determinant_and_sign <- function(x) .array_op("determinant", 2, nrow(x), x, lu_of(x))
+log_determinant_and_sign <- function(x) {
+  if (!is.matrix(x)) .refuse("a determinant needs a matrix")
+  .array_op("determinant", 2, nrow(square(x)), x, lu_of(x))
+}
 
 solved <- function(op, a, b, transposed, ...) {
   if (NROW(b) != nrow(a)) .refuse("it solves with matrices that do not conform")

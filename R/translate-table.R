@@ -49,14 +49,18 @@ library_entries <- function() {
     do.call(c, each)
   }
   # The rules of the static compiler serve too, apart from those that lean on fixed shapes.
-  general <- c(rules_matrices, rules_densities, rules_probabilities, rules_tails)
-  general <- unlist(lapply(general, names))
+  distributions <- unlist(lapply(c(rules_densities, rules_probabilities, rules_tails), names))
+  general <- c(distributions, unlist(lapply(rules_matrices, names)))
   draws <- unlist(lapply(rules_random, names))
   static <- Filter(function(name) isTRUE(rule_table[[name]]$folds), names(rule_table))
   static <- sapply(union(static, draws), simplify = FALSE, function(name) {
     entry <- rule_table[[name]]
-    rule <- if (name %in% c(general, draws, shared_rules)) entry$rule
-    list(package = entry$package, rule = rule, pure = !name %in% draws)
+    rule <- if (name %in% c(general, draws, shared_rules)) with_limits(entry$rule, name)
+    is_distribution <- name %in% distributions && !name %in% c("dmultinom", "dmvnorm")
+    list(
+      package = entry$package, rule = rule, pure = !name %in% draws,
+      is_distribution = is_distribution
+    )
   })
   natives <- sapply(native_library_names(), simplify = FALSE, function(name) {
     exports <- function(package) exists(name, asNamespace(package), inherits = FALSE)
@@ -73,6 +77,24 @@ library_entries <- function() {
   )
   entries$.rank_sum_tails <- list(package = "simcarlo", rule = .rank_sum_tails, pure = TRUE)
   entries[!duplicated(names(entries))]
+}
+
+# The static compiler checks its rules against R at one point, but here they must know their limits.
+with_limits <- function(rule, name) {
+  beyond <- if (name %in% c("dbinom", "dpois", "dgeom", "dnbinom")) {
+    quote(any(x != floor(x), na.rm = TRUE))
+  } else if (startsWith(name, "bessel")) {
+    quote(any(x < 0, na.rm = TRUE))
+  } else if (name %in% c("%*%", "crossprod", "tcrossprod")) {
+    # Whether a vector may become a column, and keep its names, depends on the version of R.
+    quote(
+      is.null(x) || length(dim(x)) %% 2 == 1 && !is.null(dimnames(x)) ||
+        length(dim(y)) %% 2 == 1 && !is.null(dimnames(y)) ||
+        !is.matrix(x) && !is.matrix(y) && length(y) && length(x) != length(y) && length(x) != 1
+    )
+  }
+  if (!is.null(beyond)) body(rule) <- call("{", call("if", beyond, quote(stop())), body(rule))
+  rule
 }
 
 shared_rules <- c(
@@ -112,7 +134,7 @@ describe_function <- function(f, called) {
     remembers <- startsWith(name, "q") || name == ".rank_sum_tails"
     list(
       match(kind, c("closure", "library", "macro", "unknown")) - 1L, name,
-      c(pure, pure && remembers, isTRUE(entry$partial), internal),
+      c(pure, pure && remembers, isTRUE(entry$partial), internal, isTRUE(entry$is_distribution)),
       if (!is.null(definition)) list(formals(definition), body(definition), environment(definition))
     )
   }

@@ -177,6 +177,7 @@ Value Interpreter::invoke(const Value& callable, const Function& function, const
     }
   }
   require(match.fits);
+  if (function.is_distribution) return run_distribution(callable, function, match, values);
   if (function.native == nullptr) return run_rule(callable, function, match, values);
   unsigned seen = 0;
   for (std::size_t i = 0; i < match.size; ++i) seen |= values[i].class_bit();
@@ -208,6 +209,34 @@ Value Interpreter::run_rule(const Value& callable, const Function& function, con
   entry.items()[0] = run_body(callable, function, match, values);
   memory.results[memory.next++ % memory.results.size()] = entry;
   return entry.items()[0];
+}
+
+// R recycles the numbers, and gives the result the attributes of the first that is longest. The
+// rules know nothing of that.
+Value Interpreter::run_distribution(const Value& callable, const Function& function,
+                                    const Match& match, Value* values) {
+  const Value* longest = nullptr;
+  bool plain = true;
+  for (std::size_t k = 0; k < match.size; ++k) {
+    const Value& x = values[k];
+    if (!x.is_given()) continue;
+    require(x.is_number() && x.size() > 0 && x.class_bit() != classes::factor);
+    if (x.is_boxed() || (x.number() != 0 && x.number() != 1)) {
+      const std::string& formal = (*strings)[function.formals[k]];
+      require(formal != "log" && formal != "log.p" && formal != "lower.tail" &&
+              formal != "expon.scaled");
+    }
+    if (longest == nullptr || x.size() > longest->size()) longest = &x;
+    plain = plain && !x.has_attributes();
+  }
+  const Arguments bare(*this, plain ? 0 : match.size);
+  for (std::size_t k = 0; k < match.size && !plain; ++k) bare.values[k] = values[k].bare();
+  Value result = run_rule(callable, function, match, plain ? values : bare.values);
+  // At a probability of 0 or 1, R may answer without looking at the parameters.
+  if (function.name[0] == 'q')
+    require(std::none_of(result.begin(), result.end(), [](double x) { return std::isnan(x); }));
+  if (!plain) result.copy_attributes(*longest);
+  return result;
 }
 
 Value Interpreter::run_body(const Value& callable, const Function& function, const Match& match,

@@ -146,6 +146,8 @@ class Interpreter {
                  Value* values);
   Value run_rule(const Value& callable, const Function& function, const Match& match,
                  Value* values);
+  Value run_distribution(const Value& callable, const Function& function, const Match& match,
+                         Value* values);
   Value call_r(const Value& callable, const Match& match, const Value* values);
   void check_depth(std::size_t depth);
   void release(const Value& frame);

@@ -61,6 +61,8 @@ struct Function {
   bool pure = false;
   // Slow, and often called with the same numbers.
   bool remembers = false;
+  // A density, probability, quantile or Bessel function.
+  bool is_distribution = false;
   // Its result has only some of the members of R's.
   bool partial = false;
   // R's function, if the name does not find it.
@@ -108,6 +110,7 @@ struct Description {
   bool pure = false;
   bool remembers = false;
   bool partial = false;
+  bool is_distribution = false;
   // The code is the package's own.
   bool internal = false;
   Code formals;

@@ -227,6 +227,7 @@ Translator::Meaning Translator::meaning_of(const Value& function, Name called) {
   made.pure = described.pure;
   made.remembers = described.remembers;
   made.partial = described.partial;
+  made.is_distribution = described.is_distribution;
   if (described.environment != nullptr) {
     Scope scope;
     scope.environment = described.environment;

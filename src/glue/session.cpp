@@ -200,6 +200,7 @@ dy::Description RSession::describe(const dy::Value& function, dy::Name called) {
   described.remembers = flags[1] != 0;
   described.partial = flags[2] != 0;
   described.internal = flags[3] != 0;
+  described.is_distribution = flags[4] != 0;
   if (SEXP definition = VECTOR_ELT(fields, 3); !Rf_isNull(definition)) {
     described.formals = code_of(VECTOR_ELT(definition, 0));
     described.body = code_of(VECTOR_ELT(definition, 1));

@@ -77,7 +77,7 @@ call_templates <- function() {
     "is.numeric", "is.vector", "is.list", "is.integer", "isTRUE", "c", "t", "matrix", "diag",
     "drop", "row", "upper.tri", "rowSums", "colMeans", "cor", "cov", "head", "seq", "seq_len",
     "seq_along", "numeric", "prop.table", "nchar", "simplify2array", "is.unsorted", "crossprod",
-    "solve", "cbind", "pnorm", "dnorm", "factorial", "scale"
+    "solve", "cbind", "pnorm", "dnorm", "factorial", "scale", "det"
   )
   binary <- c(
     "+", "-", "*", "/", "^", "%%", "%/%", "<", ">=", "==", "!=", "&", "|", "xor", ":", "[",
@@ -86,7 +86,7 @@ call_templates <- function() {
     "head", "tail", "seq", "matrix", "array", "paste", "table", "factor", "split", "order",
     "tabulate", "findInterval", "cor", "var", "quantile", "mean", "weighted.mean", "setNames",
     "dim<-", "rownames<-", "colnames<-", "diag<-", "diff", "sort", "outer", "data.frame",
-    "choose"
+    "choose", "%*%", "dnorm", "dpois", "dexp", "pgamma", "qt", "crossprod"
   )
   c(
     lapply(unary, function(name) call(name, quote(A))),
@@ -105,7 +105,7 @@ call_templates <- function() {
       Filter(function(z) z > 1, A), do.call(rbind, list(A, B)), if (A) B else C,
       switch(A, B, b = C), cor(A, B, method = "spearman"), cut(A, B, FALSE),
       # R CMD check ends the process if && is given a longer vector.
-      A[1] && B[1], A %*% as.matrix(B), (function(z) {
+      A[1] && B[1], dnorm(A, B, C), dbinom(A, B, C), (function(z) {
         for (each in A) z <- c(z, each)
         z
       })(B)
