@@ -177,6 +177,17 @@ void check_skewness(const Series& series, bool squares, MeanError& error) {
   }
 }
 
+// The p-values of a powerful test fall off as a Pareto tail does until they near 1, and no fit to
+// the tail can tell the two apart. But probabilities have a finite variance. Their MCSE is sound
+// once a further draw at the bound would add less than half to the sum of squares.
+void bound_tail_of_probabilities(const Series& series, MeanError& error) {
+  if (std::isnan(error.heavy_tail) || series.min < 0 || series.max > 1) return;
+  const bool is_sound = std::min<double>(error.ess, series.size) * error.sd * error.sd > 2;
+  if (!is_sound && error.problem != Problem::none) return;
+  error.heavy_tail = not_available();
+  if (!is_sound) error.problem = Problem::few_values;
+}
+
 void check_shape(const Chains& chains, const Series& series, const ErrorOptions& options,
                  MeanError& error) {
   error.screening = screen(series);
@@ -186,6 +197,7 @@ void check_shape(const Chains& chains, const Series& series, const ErrorOptions&
   if (options.squares || !has_dominant_draws(series, error.ess)) return;
   error.heavy_tail =
       heavier_shape(chains, series, error.ess, [](const Tail& tail) { return tail.heavy; });
+  bound_tail_of_probabilities(series, error);
   // About n / kurtosis values make up the variance. In a small sample that is few for any shape.
   const double kurtosis = error.screening.kurtosis;
   if (error.problem == Problem::none && std::isnan(error.heavy_tail) && kurtosis > 20 &&
