@@ -1,12 +1,13 @@
 # mc_derive() by the interpreter of simulations: see R/translate-table.R.
 
 # The static compiler is the quicker. But it needs fixed lengths, and if it meets a case that it
-# cannot follow it starts again with other random numbers, which would undercount such cases.
+# cannot follow it starts again with other random numbers. That would undercount such cases, if they
+# depend on what it drew.
 compile_derivation <- function(target, compile, quiet) {
   if (compile == "never") return(target)
   static <- compile_target(replace(target, "compile", "auto"), quiet = TRUE)
   static$compile <- target$compile <- compile
-  is_sound <- static$compiled && (!static$traits[["draws"]] || draws_only_last(target$f))
+  is_sound <- static$compiled && !static$traits[["traps_by_chance"]]
   if (!target$vectorised && !is_sound) {
     flat <- uncalled_target(flat_function(target), list(), "auto", "h", list(target$start), TRUE)
     if (flat$compiled && flat$outputs == target$outputs) {
@@ -14,28 +15,7 @@ compile_derivation <- function(target, compile, quiet) {
       return(c(replace(target, fields, flat[fields]), translated = TRUE))
     }
   }
-  if (static$compiled) static else compile_target(target, quiet)
-}
-
-# Whether the only random numbers are the result itself, as in a prediction. Nothing then depends on
-# them, so no case can be undercounted. Any name that might draw is taken to do so.
-draws_only_last <- function(f) {
-  functions <- with_helpers(f)
-  if (head_name_is(body(f), ".f")) functions <- functions[-1]
-  if (!length(functions)) return(FALSE)
-  last_draws <- function(code) {
-    if (head_name_is(code, c("{", "return"))) return(last_draws(code[[length(code)]]))
-    if (head_name_is(code, c("list", "c"))) return(sum(vapply(as.list(code)[-1], last_draws, 0)))
-    as.numeric(head_name_is(code, paste0("r", stats_families)))
-  }
-  called <- unlist(lapply(functions, function(f) {
-    names <- all.names(body(f))
-    names[!names %in% all.vars(body(f)) | names %in% paste0("r", stats_families)]
-  }))
-  plain <- c("return", "rep", "round", "rev", "rbind", "rowSums", "rowMeans")
-  may_draw <- grepl("^(r|mc_r|sample)", called) & !called %in% plain
-  last <- last_draws(body(functions[[1]]))
-  last > 0 && sum(may_draw) == last
+  if (static$compiled) static else fall_back(target, static$reason, static$culprit, quiet)
 }
 
 # The target as a function from a flat point to bare numbers.

@@ -75,13 +75,35 @@ check_displaced_draws <- function(x, call) {
   ))
 }
 
-# A list with `values`, output after output; `first`, the result at the first draw; and whether that
-# was `logical`. The values get attributes_for(first) in C++, since R would copy them to do so.
+# As map_draws(), with the variables that the arguments of `h` name, and a warning of any NA.
 derive_values <- function(chains, h, data, compile, vectorised = FALSE,
                           attributes_for = function(first) list(), arg = "h", quiet = FALSE) {
-  count <- sum(chains$lengths)
-  if (count == 0) abort("draws", sprintf("`x` has no draws to give to `%s`.", arg))
+  check_some_draws(chains, arg)
   inputs <- draw_arguments(chains, uncompiled(h), data, arg)
+  derived <- map_draws(chains, inputs, data, compile, vectorised, attributes_for, arg, quiet)
+  if (derived$missing > 0) {
+    warn("nan", c(
+      sprintf(
+        "`%s` gave NA or NaN at %s of %s.", arg, format_count(derived$missing),
+        counted(sum(chains$lengths), "draw")
+      ),
+      paste0("First at: ", format_point(derived$point), ".")
+    ), count = derived$missing, point = derived$point)
+  }
+  derived
+}
+
+check_some_draws <- function(chains, arg) {
+  if (sum(chains$lengths) == 0) abort("draws", sprintf("`x` has no draws to give to `%s`.", arg))
+}
+
+# A function at every draw. `inputs` is as from draw_arguments(). The list has `values`, output
+# after output; `first`, the result at the first draw; whether that was `logical`; whether the
+# function was `compiled`; and how many draws gave a `missing` value, with the first such `point`.
+# The values get attributes_for(first) in C++, since R would copy them to do so.
+map_draws <- function(chains, inputs, data, compile, vectorised,
+                      attributes_for = function(first) list(), arg = "h", quiet = FALSE) {
+  count <- sum(chains$lengths)
   whole <- length(chains$blocks) == 1 && !is.list(chains$blocks[[1]])
   numbers <- if (whole) chains$blocks[[1]] else draws_matrix(select_variables(chains, inputs$at))
   columns <- if (whole) inputs$at else seq_along(inputs$at)
@@ -97,21 +119,16 @@ derive_values <- function(chains, h, data, compile, vectorised = FALSE,
     "Return fewer numbers, or keep fewer draws with window(x, thin = )."
   )
   derived <- with_targets(target, function(target) {
+    attributes <- attributes_for(target$result)
     if (isTRUE(target$translated) && target$compiled) {
-      return(interpret_rows(target, numbers, count, columns, attributes_for(target$result)))
+      return(c(interpret_rows(target, numbers, count, columns, attributes), compiled = TRUE))
     }
     verify_target(target, points_at(round(seq(1, count, length.out = min(count, 5)))))
-    evaluate_rows(target, numbers, count, columns, attributes_for(target$result))
+    c(evaluate_rows(target, numbers, count, columns, attributes), compiled = target$compiled)
   })
   if (derived$missing > 0) {
-    point <- stats::setNames(c(points_at(derived$first_missing)), chains$variables[inputs$at])
-    warn("nan", c(
-      sprintf(
-        "`%s` gave NA or NaN at %s of %s.", arg, format_count(derived$missing),
-        counted(count, "draw")
-      ),
-      paste0("First at: ", format_point(point), ".")
-    ), count = derived$missing, point = point)
+    point <- c(points_at(derived$first_missing))
+    derived$point <- stats::setNames(point, chains$variables[inputs$at])
   }
   derived[c("first", "logical")] <- list(target$result, is.logical(unlist(target$result)))
   derived

@@ -200,6 +200,14 @@ draws_matrix <- function(chains) {
   pooled
 }
 
+first_draw <- function(chains) {
+  has_draws <- function(block) length(if (is.list(block)) block[[1]] else block) > 0
+  block <- Find(has_draws, chains$blocks)
+  if (is.list(block)) return(vapply(block, `[`, 0, 1, USE.NAMES = FALSE))
+  size <- length(chains$variables)
+  as.vector(.subset(block, (seq_len(size) - 1) * length(block) / size + 1))
+}
+
 # Names for a result with one value for each variable. A lone unnamed variable stays unnamed.
 result_names <- function(chains) {
   if (chains$named || length(chains$variables) > 1) chains$variables

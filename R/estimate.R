@@ -59,19 +59,17 @@ mc_estimate <- function(x, h = NULL, ..., level = 0.95, method = "auto", compile
 
 # The chains of h(draw).
 map_chains <- function(chains, h, data, compile, vectorised) {
-  points <- draws_matrix(chains)
-  if (nrow(points) == 0) abort("draws", "`x` has no draws to give to `h`.")
-  first <- unflatten_point(unname(points[1, ]), chains$shape)
-  h <- with_one_part(h, first, data, "h")
-  target <- warn_slips(new_target(h, first, data, compile, vectorised, arg = "h", outputs = NULL))
-  check_memory(8 * nrow(points) * target$outputs, "The values of `h`")
-  mapped <- with_targets(target, function(target) {
-    values <- native_evaluate_block(target, points)
-    verify_target(target, points)
-    result <- new_chains(list(values), chains$lengths, target$outputs, output_names(target$result))
-    result$compiled <- target$compiled
-    result
-  })
+  check_some_draws(chains, "h")
+  first <- unflatten_point(first_draw(chains), chains$shape)
+  inputs <- list(
+    f = with_one_part(h, first, data, "h"), shape = chains$shape, at = seq_along(chains$variables)
+  )
+  as_matrix <- function(first) list(dim = c(sum(chains$lengths), length(unlist(first))))
+  derived <- map_draws(chains, inputs, data, compile, vectorised, as_matrix)
+  mapped <- new_chains(
+    list(derived$values), chains$lengths, ncol(derived$values), output_names(derived$first)
+  )
+  mapped$compiled <- derived$compiled
   mapped$doubt <- chains$doubt
   mapped
 }

@@ -34,7 +34,10 @@ call_target <- function(target, flat) {
       call_with(target, unflatten_point(flat, target$arguments))
     },
     error = function(error) abort_in_function(target, flat, error),
-    warning = muffle_nan_warning
+    warning = function(warning) {
+      muffle_nan_warning(warning)
+      blame_user(warning, target)
+    }
   )
 }
 
@@ -90,6 +93,18 @@ muffle_nan_warning <- function(warning) {
   }
 }
 
+# A warning should name a call that the user wrote, not one of call_site() or of compiled code.
+blame_user <- function(warning, target, site = NULL) {
+  if (is.null(site) && !head_name_is(conditionCall(warning), ".f")) return()
+  if (is.null(findRestart("muffleWarning")) || getOption("warn") >= 2) return()
+  if (is.null(site) || head_name_is(site, "warning")) {
+    site <- if (target$arg != "expr" && !is.null(conditionCall(warning))) call(target$arg)
+  }
+  warning["call"] <- list(site)
+  warning(warning)
+  invokeRestart("muffleWarning")
+}
+
 # Calls run(targets), where `targets` is one target or a list of them (NULL entries are kept).
 # An error in a user's function gains its point. If a compiled function meets a case that it cannot
 # follow, or verify_target() finds it wrong, run() starts again from the same seed, calling R at
@@ -115,7 +130,11 @@ with_targets <- function(targets, run) {
           abort_in_function(active$target, active$point, error)
         }
       },
-      warning = if (is.null(listed[[1]]$keeps_warnings)) muffle_nan_warning else identity
+      warning = function(warning) {
+        if (is.null(listed[[1]]$keeps_warnings)) muffle_nan_warning(warning)
+        active <- native_active_call()
+        if (!identical(active, outer_call)) blame_user(warning, active$target, active$site)
+      }
     )
   }
   seed <- get_random_seed()

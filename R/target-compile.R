@@ -20,7 +20,7 @@ compile_target <- function(target, quiet) {
     traps <- !built$traits[["draws"]] &&
       is.null(native_run_program(built$program, target$start, FALSE, FALSE))
     built <- list(reason = if (traps) {
-      "it starts with a case that only R can follow, such as a vector that grows in a long loop"
+      starting_trap_reason(built, target)
     } else {
       "the compiled program and R disagree at the starting point"
     })
@@ -29,6 +29,13 @@ compile_target <- function(target, quiet) {
   target[names(built)] <- built
   target$compiled <- TRUE
   target
+}
+
+starting_trap_reason <- function(built, target) {
+  failure <- tryCatch(native_evaluate_block(built, rbind(target$start)), error = identity)
+  cause <- sub("\n.*", "", conditionMessage(failure))
+  if (!endsWith(cause, ")")) cause <- paste0(cause, ", such as a vector that grows in a long loop")
+  sub("^it met", "it starts with", cause)
 }
 
 is_time_limit <- function(error) {
@@ -67,6 +74,7 @@ fall_back <- function(target, reason, culprit = NULL, quiet = FALSE, page = "mc_
   target$program <- NULL
   target$compiled <- FALSE
   target$reason <- reason
+  target$culprit <- culprit
   target
 }
 

@@ -81,21 +81,22 @@ library_entries <- function() {
 
 # The static compiler checks its rules against R at one point, but here they must know their limits.
 with_limits <- function(rule, name) {
-  beyond <- if (name %in% c("dbinom", "dpois", "dgeom", "dnbinom")) {
-    quote(any(x != floor(x), na.rm = TRUE))
-  } else if (startsWith(name, "bessel")) {
-    quote(any(x < 0, na.rm = TRUE))
-  } else if (name %in% c("%*%", "crossprod", "tcrossprod")) {
-    # Whether a vector may become a column, and keep its names, depends on the version of R.
-    quote(
-      is.null(x) || length(dim(x)) %% 2 == 1 && !is.null(dimnames(x)) ||
-        length(dim(y)) %% 2 == 1 && !is.null(dimnames(y)) ||
-        !is.matrix(x) && !is.matrix(y) && length(y) && length(x) != length(y) && length(x) != 1
-    )
+  is_named <- function(limit) grepl(limit, name)
+  for (beyond in rule_limits[vapply(names(rule_limits), is_named, NA)]) {
+    body(rule) <- call("{", call("if", beyond, quote(stop())), body(rule))
   }
-  if (!is.null(beyond)) body(rule) <- call("{", call("if", beyond, quote(stop())), body(rule))
   rule
 }
+
+# The cases that are left to R, by a pattern for the function's name.
+rule_limits <- alist(
+  "^d(binom|pois|geom|nbinom)$" = any(x != floor(x), na.rm = TRUE),
+  "^bessel" = any(x < 0, na.rm = TRUE),
+  # Whether a vector may become a column, and keep its names, depends on the version of R.
+  "^(%[*]%|t?crossprod)$" = is.null(x) || length(dim(x)) %% 2 == 1 && !is.null(dimnames(x)) ||
+    length(dim(y)) %% 2 == 1 && !is.null(dimnames(y)) ||
+    !is.matrix(x) && !is.matrix(y) && length(y) && length(x) != length(y) && length(x) != 1
+)
 
 shared_rules <- c(
   "xor", "beta", "factorial", "lfactorial", "isTRUE", "isFALSE", "identity", "force", "invisible",

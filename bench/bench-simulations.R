@@ -43,7 +43,8 @@ report_section("10,000 runs with `compile = \"never\"`")
 for (name in c("Bootstrap of a mean", "Compound Poisson sum")) {
   study <- studies[[name]]
   seconds <- time_calls(
-    repeated(mc_replicate, study, compile = "never"), repeated(replicate, study)
+    repeated(mc_replicate, study, compile = "never"), repeated(replicate, study),
+    rounds = 21, round_seconds = 0.05
   )
   report(name, seconds[1], "`replicate()`", seconds[2])
 }
@@ -51,6 +52,6 @@ for (name in c("Bootstrap of a mean", "Compound Poisson sum")) {
 start_table("200,000 runs on threads", c("Case", "One thread:", "Two threads:", "Times as fast:"))
 for (name in c("Bootstrap of a median", "Power of a t test", "Gambler's ruin")) {
   work <- repeated(mc_replicate, studies[[name]], 2e5)
-  seconds <- time_calls(work, function() with_threads(2, work()), rounds = 3)
+  seconds <- time_calls(work, function() with_threads(2, work()), rounds = 11)
   report_pair(name, seconds[1], seconds[2], seconds[1] / seconds[2])
 }

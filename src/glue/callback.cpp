@@ -21,6 +21,8 @@ struct ActiveCall {
   const double* point;
   std::size_t size;
   ActiveCall* outer;
+  // The user's own call, if R is making one for compiled code.
+  SEXP site = R_NilValue;
 };
 
 bool copy_numbers(SEXP from, double* to, std::size_t n) {
@@ -142,8 +144,9 @@ SEXP call_in_r(SEXP target, SEXP call, SEXP frame) {
   return evaluate(call, frame);
 }
 
-SEXP while_calling(SEXP target, const std::function<SEXP()>& action) {
-  const ActiveCall active(target, nullptr, 0);
+SEXP while_calling(SEXP target, const std::function<SEXP()>& action, SEXP site) {
+  ActiveCall active(target, nullptr, 0);
+  if (site != nullptr) active.site = site;
   return unwinding([&] { return action(); });
 }
 
@@ -157,11 +160,12 @@ std::unique_ptr<Function> make_callback(SEXP target) {
 
 }  // namespace simcarlo::glue
 
-// The target and point of the callback now running, or NULL.
+// The target, point and site of the callback now running, or NULL.
 // [[Rcpp::export(rng = false)]]
 SEXP native_active_call() {
   const auto* active = simcarlo::glue::ActiveCall::current;
   if (active == nullptr) return R_NilValue;
   const Rcpp::NumericVector point(active->point, active->point + active->size);
-  return Rcpp::List::create(Rcpp::Named("target") = active->target, Rcpp::Named("point") = point);
+  return Rcpp::List::create(Rcpp::Named("target") = active->target, Rcpp::Named("point") = point,
+                            Rcpp::Named("site") = active->site);
 }

@@ -12,8 +12,8 @@ std::unique_ptr<Function> make_callback(SEXP target);
 // Evaluates `call`, a call to the target's function that passes no point.
 SEXP call_in_r(SEXP target, SEXP call, SEXP frame);
 
-// As unwinding(), for an action that makes such calls.
-SEXP while_calling(SEXP target, const std::function<SEXP()>& action);
+// As unwinding(), for an action that makes such calls. Its warnings are blamed on any `site`.
+SEXP while_calling(SEXP target, const std::function<SEXP()>& action, SEXP site = nullptr);
 
 // The next numbers of `x` as a vector or list like `shape`. It is a fresh object, because a user's
 // function may keep its argument. R may jump out of this.

@@ -257,10 +257,13 @@ dy::Value RSession::call(dy::Interpreter& in, const dy::Value& function,
     guarded_code = call_package("guarded_call",
                                 {code, Rf_ScalarLogical(in.catches), Rf_ScalarLogical(in.muffles)});
   const bool pure = function.is(dy::Type::function) && in.function_of(function).pure;
-  const Rcpp::Shield<SEXP> result(while_calling(target, [&] {
-    if (!pure) seed_r(in.stream_for_r(), seed_store_);
-    return Rf_eval(guarded_code, frame);
-  }));
+  const Rcpp::Shield<SEXP> result(while_calling(
+      target,
+      [&] {
+        if (!pure) seed_r(in.stream_for_r(), seed_store_);
+        return Rf_eval(guarded_code, frame);
+      },
+      static_cast<SEXP>(in.site)));
   if (in.catches && Rf_inherits(result, "error") != FALSE)
     throw dy::Caught{from_r(*in.strings, result)};
   return from_r(*in.strings, in.catches ? VECTOR_ELT(result, 0) : static_cast<SEXP>(result));

@@ -53,10 +53,11 @@ Rcpp::List native_compile(SEXP f, SEXP point, SEXP data, bool allow_draws, bool 
                                         program.batch.has_value(),
                                         program.traits.continuous,
                                         host.saw_mutable_data(),
-                                        program.machine_code};
-    Rf_setAttrib(
-        traits, R_NamesSymbol,
-        Rcpp::CharacterVector{"draws", "loops", "lanes", "continuous", "mutable", "machine_code"});
+                                        program.machine_code,
+                                        program.traps_by_chance};
+    Rf_setAttrib(traits, R_NamesSymbol,
+                 Rcpp::CharacterVector{"draws", "loops", "lanes", "continuous", "mutable",
+                                       "machine_code", "traps_by_chance"});
     const Rcpp::XPtr<ProgramPointer> code(new ProgramPointer(compiled.program));
     return Rcpp::List::create(
         Named("program") = machine, Named("code") = code, Named("serial") = program.serial,

@@ -107,3 +107,13 @@ test_that("walls leave a function continuous, and jumps do not", {
   expect_false(is_continuous(function(x) sum(x * (x > 0.5))))
   expect_false(is_continuous(function(x) log(x[1] < x[2]) * floor(x[1])))
 })
+
+test_that("a case that is handed to R is named", {
+  pick <- function(x) c(1, 2)[x]
+  expect_message(evaluate_target(new_target(pick, 1), cbind(1:3)), "index outside its vector")
+  leading <- function(x) -sum(eigen(diag(c(x[1], 1)) + 0 * x[2])$vectors[, 1] * 1:2) - sum(x^2)
+  expect_message(
+    suppressWarnings(mc_mcmc(leading, c(1, 0), n = 5, warmup = 5, kernel = mc_nuts())),
+    "eigen() at repeated eigenvalues", fixed = TRUE
+  )
+})

@@ -86,10 +86,16 @@ test_that("a function gets the fit's own data, and is told of an order that may 
   expect_no_warning(pointwise_log_lik(fit, function(b, x) dnorm(x, b, log = TRUE)))
 })
 
-test_that("only draws that nothing depends on are left to the static compiler", {
+test_that("the static compiler takes only draws on which no trap depends", {
+  is_static <- function(h) {
+    target <- new_target(h, 1, compile = "never", arg = "h", outputs = NULL, random = TRUE)
+    is.null(compile_derivation(target, "always", TRUE)$translated)
+  }
   noisy <- function(mu) mu + rnorm(1)
-  expect_true(draws_only_last(function(mu, rows) list(y = rnorm(rows, mu), k = rpois(1, 2))))
-  expect_false(draws_only_last(function(mu) rpois(1, exp(rnorm(1, mu)))))
-  expect_false(draws_only_last(function(mu) rpois(1, noisy(mu))))
-  expect_false(draws_only_last(function(mu) c(1, 2)[rpois(1, mu)]))
+  expect_true(is_static(function(mu) list(y = rnorm(3, mu), k = rpois(1, 2))))
+  expect_true(is_static(function(mu) 2 * noisy(mu) > 1))
+  expect_false(is_static(function(mu) rpois(1, exp(noisy(mu)))))
+  expect_false(is_static(function(mu) c(1, 2)[1 + rbinom(1, 1, 0.5)]))
+  expect_false(is_static(function(mu) pgamma(mu, exp(noisy(mu)))))
+  expect_false(is_static(function(mu) if (noisy(mu) < 50) mu else stop("too large")))
 })

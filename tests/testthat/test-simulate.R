@@ -149,3 +149,26 @@ test_that("a single output keeps only a name that cannot vary", {
     mc_simulate(function(n = 10) mean(runif(n)), n = 50), class = "simcarlo_warning_clash"
   )
 })
+
+test_that("a warning names the user's call", {
+  set.seed(1)
+  blamed <- function(code) conditionCall(tryCatch(code, warning = identity))
+  study <- function(size) if (runif(1) < 0.05) length(warning("odd")) else size
+  for (compile in c("always", "never")) {
+    expect_identical(blamed(mc_simulate(study, size = 2, n = 500, compile = compile)), quote(f()))
+    expect_null(blamed(mc_replicate(500, if (runif(1) < 0.05) warning("odd"), compile = compile)))
+    expect_identical(
+      blamed(mc_replicate(500, max(rep(1, runif(1) + 0.95)), compile = compile)),
+      quote(max(rep(1, runif(1) + 0.95)))
+    )
+  }
+})
+
+test_that("p-values are not taken for values of infinite variance", {
+  set.seed(1)
+  p_value <- function(shift) t.test(rnorm(20), rnorm(20, shift))$p.value
+  expect_no_warning(mc_simulate(p_value, shift = 1.3))
+  expect_warning(mc_simulate(p_value, shift = 2, n = 2000), "A few runs make up the variance")
+  expect_warning(mc_simulate(function() 1e-6 / runif(1)), class = "simcarlo_warning_unreliable")
+  expect_warning(mc_simulate(function() 1 / runif(1)), class = "simcarlo_warning_heavy_tail")
+})

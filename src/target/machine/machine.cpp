@@ -10,6 +10,30 @@
 namespace simcarlo::target {
 namespace {
 
+// Names the user's call, if the step that trapped stands for one.
+std::string trap_reason(const Instruction* step) {
+  constexpr std::pair<std::string_view, std::string_view> causes[] = {
+      {"eigenvectors", "the gradient of eigen() at repeated eigenvalues"},
+      {"eigen", "eigen() of a matrix with repeated, complex or missing eigenvalues"},
+      {"solve", "solve() with a singular matrix"},
+      {"cholesky", "chol() of a matrix that is not positive definite"},
+      {"next_interval", "a hard integral in integrate()"},
+      {"integral", "a hard integral in integrate()"},
+      {"bessel", "a Bessel function of extreme arguments"},
+      {"_tail", "a distribution function of extreme arguments"},
+      {"_quantile", "a quantile function of extreme arguments"},
+      {"position", "an index outside its vector"},
+      {"choose", "choose() of unusual arguments"}};
+  std::string reason = "it met a case that only R can follow";
+  if (step == nullptr || step->op == nullptr) return reason;
+  if (step->op->has(trait::draws)) return reason + " (a random draw with invalid parameters)";
+  for (const auto& [part, cause] : causes) {
+    if (step->op->name.find(part) != std::string_view::npos)
+      return reason + " (" + std::string(cause) + ")";
+  }
+  return reason;
+}
+
 // Roughly the numbers computed between two polls.
 constexpr std::size_t poll_work = std::size_t{1} << 18;
 
@@ -183,20 +207,19 @@ class Machine final : public Function {
     state_.tape.clear();
     state_.scalar.tape_used = 0;
     path_.clear();
+    const Instruction* step = nullptr;
     try {
       for (const Section* section = code_.sections.data(); section != nullptr;
            section = after(*section)) {
         if (Recording) record(*section);
         account(section->memory.end - section->memory.begin + 1);
         const Instruction* end = instructions_.data() + section->steps.end;
-        for (const Instruction* step = instructions_.data() + section->steps.begin; step != end;
-             ++step) {
+        for (step = instructions_.data() + section->steps.begin; step != end; ++step)
           step->forward(*step);
-        }
+        step = nullptr;
       }
     } catch (const Trap& trap) {
-      const Error error("program", "it met a case that only R can follow", {x, x + traits().inputs},
-                        program_->serial);
+      const Error error("program", trap_reason(step), {x, x + traits().inputs}, program_->serial);
       if (trap.singular && !program_->catches_errors) throw SingularMatrix(error);
       throw Error(error);
     }

@@ -76,6 +76,27 @@ void stop_derivatives(Graph& graph, const Slots& integers) {
   if (needed) graph.blocks[0].nodes.insert(graph.blocks[0].nodes.begin(), std::move(barrier));
 }
 
+// A draw traps on invalid parameters, a special function on extreme ones, and a branch on NaN or by
+// leading to a trap.
+bool traps_by_chance(const Graph& graph) {
+  std::vector<char> drawn(graph.slot_count);
+  for (const BasicBlock& block : graph.blocks) {
+    for (const Node& node : block.nodes) {
+      if (node.op->has(trait::draws)) std::fill_n(drawn.begin() + node.out, node.size, 1);
+    }
+  }
+  graph.spread(drawn, [](const Node&, std::size_t) { return true; });
+  const auto is_drawn = [&](const Slots& slots) { return any_marked(slots, drawn); };
+  const auto may_trap = [&](const Node& node) {
+    return (node.op->has(trait::traps | trait::draws) || node.op->value != nullptr) &&
+           std::any_of(node.in.begin(), node.in.end(), is_drawn);
+  };
+  return std::any_of(graph.blocks.begin(), graph.blocks.end(), [&](const BasicBlock& block) {
+    return (block.exit == Exit::branch && is_drawn({block.condition})) ||
+           std::any_of(block.nodes.begin(), block.nodes.end(), may_trap);
+  });
+}
+
 void judge_continuity(Program& program, const Graph& graph, const Slots& integers) {
   std::optional<Graph> held;
   if (!integers.empty()) held = holding_fixed(graph, integers);
@@ -110,6 +131,7 @@ std::shared_ptr<const Program> make_program(Graph graph, bool allow_machine_code
     for (const Node& node : block.nodes)
       program->draws = program->draws || node.op->has(trait::draws);
   }
+  program->traps_by_chance = program->draws && traps_by_chance(graph);
   if (!program->draws) program->priors = find_priors(graph);
   program->traits = {graph.inputs, graph.outputs.size(), true, !program->draws};
   judge_continuity(*program, graph, integers);

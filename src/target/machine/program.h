@@ -77,6 +77,8 @@ struct BatchCode {
 struct Program {
   Function::Traits traits;
   bool draws = false;
+  // Whether a trap may depend on what was drawn.
+  bool traps_by_chance = false;
   bool loops = false;
   bool catches_errors = false;
   // Whether part of it runs as the processor's own instructions.
