@@ -401,6 +401,10 @@ native_translate <- function(f, data, input) {
     .Call(`_simcarlo_native_translate`, f, data, input)
 }
 
+native_call_back <- function(ticket, arguments) {
+    .Call(`_simcarlo_native_call_back`, ticket, arguments)
+}
+
 native_library_names <- function() {
     .Call(`_simcarlo_native_library_names`)
 }

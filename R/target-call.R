@@ -126,7 +126,8 @@ with_targets <- function(targets, run) {
           if (is_source_of(target, error) && has_point) call_target(target, error$point)
         }
         active <- native_active_call()
-        if (!identical(active, outer_call) && !inherits(error, "simcarlo_error_result")) {
+        is_ours <- inherits(error, c("simcarlo_error_result", "simcarlo_error_program"))
+        if (!identical(active, outer_call) && !is_ours) {
           abort_in_function(active$target, active$point, error)
         }
       },

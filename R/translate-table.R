@@ -161,6 +161,12 @@ guarded_call <- function(code, catches, muffles) {
   if (catches) as.call(list(tryCatch, as.call(list(list, code)), error = identity)) else code
 }
 
+# What R is given in place of a function that compiled code has made.
+lent_closure <- function(ticket) {
+  force(ticket)
+  function(...) native_call_back(ticket, list(...))
+}
+
 stored_row_names <- function(x) {
   if (.row_names_info(x) < 0) .row_names_info(x, 0L) else attr(x, "row.names")
 }

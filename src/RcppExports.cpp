@@ -1151,6 +1151,17 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// native_call_back
+SEXP native_call_back(double ticket, SEXP arguments);
+RcppExport SEXP _simcarlo_native_call_back(SEXP ticketSEXP, SEXP argumentsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< double >::type ticket(ticketSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type arguments(argumentsSEXP);
+    rcpp_result_gen = Rcpp::wrap(native_call_back(ticket, arguments));
+    return rcpp_result_gen;
+END_RCPP
+}
 // native_library_names
 std::vector<std::string> native_library_names();
 RcppExport SEXP _simcarlo_native_library_names() {
@@ -1610,6 +1621,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_simcarlo_native_take_rows", (DL_FUNC) &_simcarlo_native_take_rows, 4},
     {"_simcarlo_native_place_rows", (DL_FUNC) &_simcarlo_native_place_rows, 4},
     {"_simcarlo_native_translate", (DL_FUNC) &_simcarlo_native_translate, 3},
+    {"_simcarlo_native_call_back", (DL_FUNC) &_simcarlo_native_call_back, 2},
     {"_simcarlo_native_library_names", (DL_FUNC) &_simcarlo_native_library_names, 0},
     {"_simcarlo_native_repeat_compiled", (DL_FUNC) &_simcarlo_native_repeat_compiled, 11},
     {"_simcarlo_native_repeat_in_r", (DL_FUNC) &_simcarlo_native_repeat_in_r, 6},

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <numeric>
+#include <tuple>
 
 #include "core/threads.h"
 
@@ -166,7 +167,11 @@ void Interpreter::check_depth(std::size_t depth) {
 
 Value Interpreter::invoke(const Value& callable, const Function& function, const Match& match,
                           Value* values) {
-  if (!function.in_library) return run_body(callable, function, match, values);
+  if (!function.in_library) {
+    return session != nullptr && !function.name.empty()
+               ? run_functional(callable, function, match, values)
+               : run_body(callable, function, match, values);
+  }
   if (session != nullptr) {
     if (function.partial) return call_r(callable, match, values);
     try {
@@ -185,6 +190,34 @@ Value Interpreter::invoke(const Value& callable, const Function& function, const
   Value result = function.native->run(*this, {function, match, values});
   work += result.size();
   return result;
+}
+
+// R takes a call such as apply() whose form is not covered, if nothing has come of it yet.
+Value Interpreter::run_functional(const Value& callable, const Function& function,
+                                  const Match& match, Value* values) {
+  const auto progress = [&] { return std::tuple(stream.state(), calls_of_user_, calls_of_r_); };
+  const auto before = progress();
+  void* const own_site = site;
+  try {
+    return run_body(callable, function, match, values);
+  } catch (const Refusal&) {
+    const bool r_has_it = function.name[0] != '.' && function.native == nullptr;
+    if (!r_has_it || progress() != before) throw;
+    for (std::size_t k = 0; k < match.size; ++k) {
+      if (is_handed_on(force(values[k]))) throw;
+      // R would look for a function of that name in the wrong place.
+      const bool is_function =
+          k < function.formals.size() && values[k].is(Type::text) &&
+          ((*strings)[function.formals[k]] == "FUN" || (*strings)[function.formals[k]] == "f");
+      if (!is_function) continue;
+      const auto found = program.named_functions.find(
+          static_cast<Name>(values[k].size() == 1 && values[k][0] > 0 ? values[k][0] : 0));
+      if (found == program.named_functions.end()) throw;
+      values[k] = found->second;
+    }
+  }
+  site = own_site;
+  return call_r(callable, match, values);
 }
 
 Value Interpreter::run_rule(const Value& callable, const Function& function, const Match& match,
@@ -247,6 +280,7 @@ Value Interpreter::run_body(const Value& callable, const Function& function, con
   require(function.body != nullptr);
   const Scoped deeper(depth_, depth_ + 1);
   check_depth(depth_);
+  calls_of_user_ += function.is_users ? 1 : 0;
   tick();
   const Value frame = Value::make(Type::list, function.frame_size);
   Value* variables = frame.items();

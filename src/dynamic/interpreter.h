@@ -144,6 +144,8 @@ class Interpreter {
   Memory& memory_of(const Value& callable);
   Value run_body(const Value& callable, const Function& function, const Match& match,
                  Value* values);
+  Value run_functional(const Value& callable, const Function& function, const Match& match,
+                       Value* values);
   Value run_rule(const Value& callable, const Function& function, const Match& match,
                  Value* values);
   Value run_distribution(const Value& callable, const Function& function, const Match& match,
@@ -164,6 +166,7 @@ class Interpreter {
   // Whether R could be given a call that is under way.
   bool in_rule_ = false;
   std::uint64_t calls_of_r_ = 0;
+  std::uint64_t calls_of_user_ = 0;
   std::size_t next_check_ = 0;
   // Frames that closures may still hold. They point at each other until the run ends.
   std::vector<Value> lingering_;

@@ -65,6 +65,7 @@ struct Function {
   bool is_distribution = false;
   // Its result has only some of the members of R's.
   bool partial = false;
+  bool is_users = false;
   // R's function, if the name does not find it.
   Value original;
   // The formals that it reads before it branches or has any effect, as bits.

@@ -242,6 +242,7 @@ void Translator::define(Function& function, const Code& formals, const Code& bod
   const Scoped entered(scope_, &scope);
   const Scoped in_body(may_jump_, true);
   scope.function = &function;
+  function.is_users = !scope.internal;
   for (const Code& formal : formals.items) {
     if (formal.tag == word::dots) {
       function.dots = function.formals.size();

@@ -20,6 +20,10 @@ struct Translation {
   RSession session{program};
 };
 
+// The one whose program is running, and the number of closures that any has lent.
+RSession* running_session = nullptr;
+double tickets_issued = 0;
+
 Rcpp::RObject new_vector(SEXPTYPE type, std::size_t size) {
   const auto allocate = [=] { return Rf_allocVector(type, static_cast<R_xlen_t>(size)); };
   // Only a long vector is worth the cost of catching R's failure to allocate.
@@ -70,6 +74,9 @@ dy::Value RSession::from_r(dy::Strings& strings, SEXP x, std::size_t depth) {
     type = static_cast<dy::Type>(static_cast<int>(type) + 1);
   if (type > dy::Type::list || Rf_isS4(x) != FALSE || depth > deepest_copied_list ||
       static_cast<std::size_t>(Rf_xlength(x)) > dy::longest_vector) {
+    for (const Loan& loan : loans_) {
+      if (loan.stand_in == x) return loan.closure;
+    }
     return foreign(x);
   }
   dy::Value value = dy::Value::make(type, Rf_xlength(x));
@@ -104,6 +111,7 @@ dy::Value RSession::from_r(dy::Strings& strings, SEXP x, std::size_t depth) {
 Rcpp::RObject RSession::to_r(dy::Interpreter& in, const dy::Value& value) {
   if (value.is(dy::Type::null)) return R_NilValue;
   if (value.is(dy::Type::foreign)) return object_of(value);
+  if (value.is(dy::Type::closure) && lends_) return lend(in, value);
   if (value.is(dy::Type::function)) {
     const dy::Function& function = in.function_of(value);
     if (function.name.empty()) return to_r(in, function.original);
@@ -222,9 +230,44 @@ dy::Code RSession::expand(const std::string& macro, const dy::Code& call, void* 
   return code_of(expanded);
 }
 
+Rcpp::RObject RSession::lend(dy::Interpreter& in, const dy::Value& closure) {
+  const double ticket = ++tickets_issued;
+  const Rcpp::Shield<SEXP> number(Rf_ScalarReal(ticket));
+  const Rcpp::RObject stand_in = call_package("lent_closure", {number});
+  loans_.push_back({&in, closure, stand_in, ticket});
+  return stand_in;
+}
+
+Rcpp::RObject RSession::call_back(double ticket, SEXP arguments) {
+  const auto loan = std::find_if(loans_.begin(), loans_.end(),
+                                 [=](const Loan& one) { return one.ticket == ticket; });
+  if (loan == loans_.end()) throw dy::Refusal{"R keeps one of its functions for later"};
+  dy::Interpreter& in = *loan->in;
+  const dy::Value closure = loan->closure;
+  const dy::Value given = from_r(*in.strings, arguments);
+  std::vector<dy::Name> names(given.size(), dy::word::empty);
+  for (std::size_t i = 0; i < given.names().size(); ++i)
+    names[i] = static_cast<dy::Name>(given.names()[i]);
+  return to_r(in, in.call(closure, {given.items(), given.items() + given.size()}, names));
+}
+
 dy::Value RSession::call(dy::Interpreter& in, const dy::Value& function,
                          const std::vector<dy::Value>& arguments,
                          const std::vector<dy::Name>& names) {
+  struct Settling {
+    std::vector<Loan>& loans;
+    std::size_t count;
+    ~Settling() { loans.erase(loans.begin() + static_cast<std::ptrdiff_t>(count), loans.end()); }
+  };
+  const Settling settling{loans_, loans_.size()};
+  // The user's handler would catch a closure that gives up.
+  const Scoped lending(lends_, !Rf_isNull(target) && !in.catches);
+  return call_with_loans(in, function, arguments, names);
+}
+
+dy::Value RSession::call_with_loans(dy::Interpreter& in, const dy::Value& function,
+                                    const std::vector<dy::Value>& arguments,
+                                    const std::vector<dy::Name>& names) {
   Rcpp::RObject head;
   if (function.is(dy::Type::text)) {
     const Rcpp::RObject name = to_r(in, function);
@@ -273,6 +316,7 @@ void with_program(SEXP target, const std::function<void(const dy::Program&, RSes
   const Rcpp::List fields(target);
   Translation& translation = *Rcpp::XPtr<Translation>(static_cast<SEXP>(fields["program"]));
   const Scoped running(translation.session.target, target);
+  const Scoped current(running_session, &translation.session);
   const double serial = Rf_asReal(fields["serial"]);
   try {
     use(translation.program, translation.session);
@@ -327,6 +371,21 @@ Rcpp::List native_translate(SEXP f, SEXP data, SEXP input) {
         session.to_r(in, program.outputs > 0 ? program.form : dynamic::Value());
     return Rcpp::List::create(Named("program") = made, Named("form") = form,
                               Named("outputs") = static_cast<double>(program.outputs));
+  });
+}
+
+// The value of a closure that a running program has lent to R.
+// [[Rcpp::export(rng = false)]]
+SEXP native_call_back(double ticket, SEXP arguments) {
+  namespace glue = simcarlo::glue;
+  return glue::guarded([&]() -> SEXP {
+    if (glue::running_session == nullptr)
+      throw simcarlo::Error("state", "This function belongs to a compiled run that has ended.");
+    Rcpp::RObject result;
+    glue::with_program(glue::running_session->target, [&](const auto&, glue::RSession& session) {
+      result = session.call_back(ticket, arguments);
+    });
+    return result;
   });
 }
 

@@ -31,6 +31,9 @@ class RSession final : public dynamic::Session {
                       const std::vector<dynamic::Value>& arguments,
                       const std::vector<dynamic::Name>& names) override;
 
+  // Calls a closure that has been lent to R.
+  Rcpp::RObject call_back(double ticket, SEXP arguments);
+
   // Lets go of the objects that were met after the first `count`.
   std::size_t object_count() const { return objects_.size(); }
   void forget_objects(std::size_t count);
@@ -39,6 +42,18 @@ class RSession final : public dynamic::Session {
   SEXP target = R_NilValue;
 
  private:
+  // A closure, for as long as the call of R that was given it lasts.
+  struct Loan {
+    dynamic::Interpreter* in;
+    dynamic::Value closure;
+    Rcpp::RObject stand_in;
+    double ticket;
+  };
+
+  Rcpp::RObject lend(dynamic::Interpreter& in, const dynamic::Value& closure);
+  dynamic::Value call_with_loans(dynamic::Interpreter& in, const dynamic::Value& function,
+                                 const std::vector<dynamic::Value>& arguments,
+                                 const std::vector<dynamic::Name>& names);
   dynamic::Value foreign(SEXP x);
   SEXP object_of(const dynamic::Value& value) const;
   dynamic::Code code_of(SEXP x, std::size_t depth = 0);
@@ -48,6 +63,8 @@ class RSession final : public dynamic::Session {
   // Kept from R's collector for as long as the program lives.
   std::vector<Rcpp::RObject> objects_;
   std::unordered_map<SEXP, std::size_t> numbers_;
+  std::vector<Loan> loans_;
+  bool lends_ = false;
   Rcpp::List seed_store_ = Rcpp::List(1);
 };
 

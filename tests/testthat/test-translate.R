@@ -223,9 +223,28 @@ test_that("a rare case that needs R is counted as often as it happens", {
   expect_gt(length(warned), 0)
 })
 
+test_that("R takes a rare form of apply() and calls the closure back", {
+  run <- function(code) {
+    withr::with_seed(9, eval(bquote(mc_replicate(2000, compile = "always", {
+      calls <- 0
+      add <- function(x, y = 0, by = 1) by * (calls <<- calls + 1) + sum(x) + y + runif(1)
+      if (runif(1) < 0.005) sum(.(code)) + calls else 0
+    }))))
+  }
+  expected <- run(quote(c(add(4, by = 2), add(4, by = 2))))
+  expect_gt(sum(expected > 0), 0)
+  expect_identical(run(quote(apply(array(1, c(2, 2, 2)), 3, add, by = 2))), expected)
+  expect_identical(run(quote(apply(array(1, c(2, 2, 2)), 3, "sum"))), 8 * (expected > 0))
+  expect_error(run(quote(apply(array(1, c(2, 2, 2)), 3, function(x) stop("mine")))), "failed: mine")
+})
+
 test_that("a program that must give up says so", {
   set.seed(9)
-  odd <- function() if (runif(1) < 0.002) sum(apply(array(1, c(2, 2, 2)), 3, sum)) else 0
+  odd <- function() {
+    k <- 0
+    count <- function() k <<- k + 4
+    if (runif(1) < 0.002) unname(setNames(count(), count())) else 0
+  }
   expect_warning(
     values <- suppressMessages(mc_replicate(2000, odd())),
     class = "simcarlo_warning_restart"
