@@ -206,7 +206,8 @@ long_tail_trouble <- function(run, found, settled) {
       "Use mc_nuts() with its bound given, or sample its logarithm."
     ))
   }
-  k <- Find(function(k) !is_tail_of_label(run, found$at[k]), which(found$problem == "long_tail"))
+  matters <- function(k) !is_tail_of_label(run, found$at[k]) && !has_mild_tail(run, found, k)
+  k <- Find(matters, which(found$problem == "long_tail"))
   if (is.null(k) || !settled) return(NULL)
   unmixed_trouble("long_tail", "imprecise",
     sprintf(
@@ -250,19 +251,45 @@ weights_trouble <- function(run) {
   )
 }
 
-# Student's interval holds for symmetric draws even if their variance is infinite (Efron 1969). So
-# two like tails get only the note of an analysis, unless they are so heavy that a chain, which
-# understates their shape, may have no mean to find.
+# Of the draws of one variable: whether its two tails are `balanced`; Hill's estimate of the Pareto
+# `shape` of the furthest draws; and whether the chains go that far `often`, in visits that are
+# mostly single draws. A chain that is slow in a tail understates its shape.
+measure_tail <- function(run, j) {
+  draws <- c(run$draws[seq_len(run$job$goal$look), , j])
+  ends <- stats::quantile(draws, c(0.005, 0.5, 0.995), names = FALSE)
+  reach <- diff(ends)
+  balanced <- max(reach) < 2 * min(reach)
+  # Sizes count from where the draws begin, if they have only the one tail.
+  origin <- if (max(reach) < 10 * min(reach)) ends[2] else ends[2 * which.min(reach) - 1]
+  sizes <- abs(draws - origin)
+  place <- length(sizes) - ceiling(3 * sqrt(length(sizes)))
+  bar <- sort(sizes, partial = place)[place]
+  beyond <- sizes > bar
+  visits <- sum(diff(beyond) == 1)
+  list(
+    balanced = balanced, shape = mean(log(sizes[beyond] / bar)),
+    often = visits >= max(100, 0.6 * sum(beyond))
+  )
+}
+
+# Student's interval holds for symmetric draws even if their variance is infinite (Efron 1969), and
+# the interval for skewed draws holds up to a shape of about 0.6. Such tails get only the note of an
+# analysis. From a shape of 1 there is no mean to find.
+has_mild_tail <- function(run, found, k) {
+  if (is.na(found$heavy_tail[k]) && found$problem[k] != "few_values") return(FALSE)
+  tail <- measure_tail(run, found$at[k])
+  tail$often && isTRUE(tail$shape < if (tail$balanced) 0.8 else 0.62)
+}
+
+# Even a slow chain shows that much of two like tails.
 has_balanced_tails <- function(run, found, k) {
-  if (isTRUE(found$heavy_tail[k] >= 0.6)) return(FALSE)
-  draws <- run$draws[seq_len(run$job$goal$look), , found$at[k]]
-  reach <- diff(stats::quantile(draws, c(0.005, 0.5, 0.995), names = FALSE))
-  max(reach) < 2 * min(reach)
+  !isTRUE(found$heavy_tail[k] >= 0.6) && measure_tail(run, found$at[k])$balanced
 }
 
 heavy_tail_trouble <- function(run, found) {
   heavy <- which(!is.na(found$heavy_tail) | found$problem == "few_values")
   heavy <- Filter(function(k) !has_balanced_tails(run, found, k), heavy)
+  heavy <- Filter(function(k) !has_mild_tail(run, found, k), heavy)
   heavy <- Filter(function(k) !is_tail_of_label(run, found$at[k]), heavy)
   if (!length(heavy)) return(NULL)
   k <- heavy[which.max(found$kurtosis[heavy])]
@@ -273,5 +300,10 @@ heavy_tail_trouble <- function(run, found) {
   } else {
     heavy_tail_note(found$heavy_tail[k], paste("draws of", found$variable[k]))
   }
-  unmixed_trouble("heavy_tail", "imprecise", text, "Its quantiles, from mc_quantile(), are sound.")
+  if (isTRUE(measure_tail(run, found$at[k])$shape > 0.85)) {
+    text <- paste(text, "It may have no mean at all.")
+  }
+  unmixed_trouble("heavy_tail", "imprecise", text,
+    "Report its median and other quantiles, from mc_quantile(), which are sound."
+  )
 }

@@ -179,6 +179,24 @@ test_that("a heavy tail warns, and stays with the mean of its variable", {
   expect_trouble(run(lower = 0), "heavy_tail")
 })
 
+test_that("a tail under which the error bar holds gets a note, and a heavier one a warning", {
+  funnel <- function(v, x) dnorm(v, 0, 3, log = TRUE) + sum(dnorm(x, 0, exp(v / 2), log = TRUE))
+  half_t <- function(seed, df) judged_mcmc(seed, function(x) dt(x, df, log = TRUE), 1, lower = 0)
+  for (seed in 1:3) {
+    run <- judged_mcmc(seed, funnel, list(v = 0, x = numeric(9)))
+    expect_sound(run, numeric(10))
+    expect_match(summary(run$fit)$note, "heavy tail", all = FALSE)
+    expect_sound(half_t(seed, 2), sqrt(2))
+    expect_trouble(half_t(seed, 1.25), "heavy_tail")
+  }
+  expect_trouble(half_t(1, 0.8), "heavy_tail", "no mean")
+  # Independent draws reach both tails often, but there is no mean to find.
+  cauchy <- judged_mcmc(1, function(x) dcauchy(x, log = TRUE), 0,
+    kernel = mc_independence(mc_dist("cauchy"))
+  )
+  expect_trouble(cauchy, "heavy_tail", "no mean")
+})
+
 test_that("rounding that hides the shape warns", {
   expect_trouble(judged_mcmc(13, function(x) -1e17 - x^2 / 2, 0), "rounding", "steps of 16")
   expect_sound(judged_mcmc(13, function(x) -1e9 - x^2 / 2, 0), 1, function(x) x^2)
