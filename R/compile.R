@@ -24,7 +24,9 @@
 #' Lengths must not depend on the point, with some exceptions. Branches may give up to four
 #' different shapes, such as `NULL`, `-Inf` and a vector. A loop may run over `1:k` or
 #' `which(x > 0)`. And `x[x > 0]`, `x[which(x > 0)]`, `x[1:k]` or `x[-(1:k)]` may be on the way
-#' into `sum()`, `median()` and the like, or be the target of an assignment. Random draws compile
+#' into `sum()`, `median()` and the like, or be the target of an assignment. Lengths that cancel
+#' compile too, as in `c(rep(a, k), rep(b, n - k))`, `rep(c(a, b), c(k, n - k))` and
+#' `X[, g == 1, drop = FALSE] %*% b[g == 1]`. Random draws compile
 #' in Gibbs conditionals and proposals, and in `mc_compile()`; they follow the same distribution as
 #' R's, but are different numbers. In a log density, a draw compiles only if the result does not
 #' use it.

@@ -38,7 +38,10 @@ macros <- list( # nolint: cyclocomp_linter. A table of functions, not one functi
     if (!is_call_to(member, "$") || !is_call_to(member[[2]], "eigen")) return(NULL)
     if (!as.character(member[[3]]) %in% c("values", "value", "val")) return(NULL)
     as.call(c(eigenvalue_moduli, as.list(member[[2]])))
-  }
+  },
+  c = function(call) expand_joined_runs(call),
+  rep = function(call) expand_runs(call),
+  `%*%` = function(call) expand_chosen_product(call)
 )
 macros$abs <- macros$Mod
 
