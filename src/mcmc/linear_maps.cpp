@@ -47,9 +47,14 @@ double LowRankFactor::log_determinant() const {
 }
 
 void LowRankFactor::stretch(double* z, bool inverse) const {
-  for (std::size_t k = 0; k < rank(); ++k) {
-    const double extra = (inverse ? 1 / stretches_[k] : stretches_[k]) - 1;
-    add_scaled(z, extra * dot(direction(k), z, size()), direction(k), z, size());
+  const auto extra = [&](std::size_t k) { return (inverse ? 1 / stretches_[k] : stretches_[k]) - 1; };
+  std::size_t k = 0;
+  for (; k + 4 <= rank(); k += 4) {
+    const std::array<double, 4> extras{extra(k), extra(k + 1), extra(k + 2), extra(k + 3)};
+    wide::stretch_four(direction(k), extras.data(), z, size());
+  }
+  for (; k < rank(); ++k) {
+    add_scaled(z, extra(k) * dot(direction(k), z, size()), direction(k), z, size());
   }
 }
 

@@ -46,14 +46,25 @@ inline double dot(const double* a, const double* b, std::size_t n) { return dot_
 
 inline double add_scaled(const double* x, double weight, const double* y, double* out,
                          std::size_t n) {
-  Real squares{};
+  Real even{};
+  Real odd{};
   std::size_t j = 0;
-  for (; j + width <= n; j += width) {
+  // With one sum, each addition would wait for the last.
+  for (; j + 2 * width <= n; j += 2 * width) {
+    const Real first = mul_add(splat(weight), load(y + j), load(x + j));
+    const Real second = mul_add(splat(weight), load(y + j + width), load(x + j + width));
+    store(out + j, first);
+    store(out + j + width, second);
+    even += first * first;
+    odd += second * second;
+  }
+  if (j + width <= n) {
     const Real value = mul_add(splat(weight), load(y + j), load(x + j));
     store(out + j, value);
-    squares += value * value;
+    even += value * value;
+    j += width;
   }
-  double sum = sum_lanes(squares);
+  double sum = sum_lanes(even + odd);
   for (; j < n; ++j) {
     out[j] = x[j] + weight * y[j];
     sum += out[j] * out[j];
@@ -118,6 +129,40 @@ inline bool join_spans(mcmc::MomentumSpan a, mcmc::MomentumSpan b, double* sum, 
     sum[j] = a.sum[j] + b.sum[j];
   }
   return p[0] > 0 && p[1] > 0 && p[2] > 0 && p[3] > 0 && p[4] > 0 && p[5] > 0;
+}
+
+inline void stretch_four(const double* directions, const double* extras, double* z, std::size_t n) {
+  const double* a = directions;
+  const double* b = a + n;
+  const double* c = b + n;
+  const double* d = c + n;
+  const std::size_t whole = n / width * width;
+  Real by_a{}, by_b{}, by_c{}, by_d{};
+  for (std::size_t j = 0; j < whole; j += width) {
+    const Real own = load(z + j);
+    by_a = mul_add(load(a + j), own, by_a);
+    by_b = mul_add(load(b + j), own, by_b);
+    by_c = mul_add(load(c + j), own, by_c);
+    by_d = mul_add(load(d + j), own, by_d);
+  }
+  double weights[4] = {sum_lanes(by_a), sum_lanes(by_b), sum_lanes(by_c), sum_lanes(by_d)};
+  for (std::size_t k = 0; k < 4; ++k) {
+    for (std::size_t j = whole; j < n; ++j) weights[k] += directions[k * n + j] * z[j];
+    weights[k] *= extras[k];
+  }
+  for (std::size_t k = 0; k < 4; ++k) {
+    for (std::size_t j = whole; j < n; ++j) z[j] += weights[k] * directions[k * n + j];
+  }
+  by_a = splat(weights[0]);
+  by_b = splat(weights[1]);
+  by_c = splat(weights[2]);
+  by_d = splat(weights[3]);
+  // Backwards, since the ends of the directions are still in the nearest cache.
+  for (std::size_t j = whole; j > 0;) {
+    j -= width;
+    const Real half = mul_add(by_b, load(b + j), mul_add(by_a, load(a + j), load(z + j)));
+    store(z + j, mul_add(by_d, load(d + j), mul_add(by_c, load(c + j), half)));
+  }
 }
 
 }  // namespace trajectory

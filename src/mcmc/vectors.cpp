@@ -45,4 +45,8 @@ bool join_spans(MomentumSpan a, MomentumSpan b, double* sum, std::size_t n) {
   return SIMCARLO_DISPATCH(trajectory::join_spans)(a, b, sum, n);
 }
 
+void stretch_four(const double* directions, const double* extras, double* z, std::size_t n) {
+  SIMCARLO_DISPATCH(trajectory::stretch_four)(directions, extras, z, n);
+}
+
 }  // namespace simcarlo::mcmc::wide

@@ -29,6 +29,9 @@ void add_triangular_product(double weight, const double* factor, const double* z
                             std::size_t n);
 void transposed_triangular_product(const double* factor, double* g, std::size_t n);
 bool join_spans(MomentumSpan a, MomentumSpan b, double* sum, std::size_t n);
+// z += the sum of extras[k] * (d[k] . z) * d[k], over four orthogonal directions d that lie one
+// after another.
+void stretch_four(const double* directions, const double* extras, double* z, std::size_t n);
 }  // namespace wide
 
 // False for NaN too.
