@@ -127,7 +127,9 @@ mc_directional <- function() {
 #' Write a hierarchical model as you would on paper. Where the function compiles and one parameter
 #' is the scale of others, as in `dnorm(theta, mu, tau, log = TRUE)`, warm-up samples
 #' `(theta - mu) / tau` in place of `theta` (the non-centred form), or something between the two,
-#' where that helps. The draws are still those of `theta`. Where the target curves sharply for any
+#' where that helps. The draws are still those of `theta`. The same goes for correlated effects,
+#' for `dbeta()` and `dgamma()` with unknown shapes, for effects that sum to zero, and for priors on
+#' the differences between neighbours. Where the target curves sharply for any
 #' other reason, steps are halved until they are accurate, in a way that keeps the sampler exact.
 #'
 #' The gradient is exact if the function compiles or `gradient` is given, and otherwise comes from

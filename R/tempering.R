@@ -31,7 +31,8 @@
 #' @param kernel How each rung moves. By default it is the kernel that [mc_mcmc()] would choose. It
 #'   cannot draw from conditionals, since those of the flatter densities are unknown.
 #' @param reference A distribution with a density that covers every mode, such as the prior: see
-#'   [mc_dist()]. A list gives one to each coordinate, and a single univariate one serves for all.
+#'   [mc_dist()]. A list gives one to each coordinate, by name if it has the names of `init`, and a
+#'   single univariate one serves for all. Give an integer a discrete one.
 #' @return An `mc_kernel`. Its fits have two more fields: `round_trips`, the number in each chain
 #'   after warm-up, and `ladder`, a data frame with a row for each rung of each `chain`, which holds
 #'   its `power` and its `swap_rate` with the rung above. The fit's other statistics, apart from
@@ -85,8 +86,6 @@ add_tempering <- function(job, reference) {
     ))
   }
   continuous <- seq_along(job$variables) %in% coordinates_with(inner, "continuous")
-  # A user's proposal may keep to a lattice or a circle, which a draw from the reference leaves.
-  draw <- as.double(all(continuous[inner$coordinates]))
   if (is.null(reference)) {
     inform("reference", c(
       "mc_tempering() has no `reference`, so warm-up builds a wide one around the start.",
@@ -95,6 +94,10 @@ add_tempering <- function(job, reference) {
   } else {
     reference <- check_reference(reference, job, continuous)
   }
+  whole <- seq_along(job$variables) %in% coordinates_with(inner, "integer")
+  if (!is.null(reference)) whole <- whole & reference$discrete
+  # A user's proposal may keep to a lattice or a circle, which a draw from the reference leaves.
+  draw <- as.double(all((continuous | whole)[inner$coordinates]))
   job$plan[c("type", "scale", "settings", "functions", "proposal", "parts")] <- list(
     "tempering", double(), c(draw = draw), integer(), reference, list(inner)
   )
@@ -114,7 +117,7 @@ check_reference <- function(reference, job, continuous) {
   if (reference$dimension == 1 && length(variables) > 1) {
     reference <- product_dist(rep(list(reference), length(variables)))
   }
-  check_block_proposal(reference, variables, "reference")
+  reference <- check_block_proposal(in_order_of(reference, variables), variables, "reference")
   lattice <- which(reference$discrete & continuous)
   if (length(lattice)) {
     abort("argument", c(
@@ -123,6 +126,14 @@ check_reference <- function(reference, job, continuous) {
     ))
   }
   reference
+}
+
+# A named list of distributions goes by its names.
+in_order_of <- function(dist, variables) {
+  parts <- dist$parts
+  if (is.null(names(parts)) || !setequal(dist$variables, variables)) return(dist)
+  firsts <- cumsum(c(1, vapply(parts, `[[`, 0, "dimension")))[seq_along(parts)]
+  product_dist(parts[order(match(dist$variables[firsts], variables))])
 }
 
 # The fields that tempering adds to a fit, from Ladder in src/mcmc/ladder.h.

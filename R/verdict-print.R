@@ -11,15 +11,23 @@ print_fit <- function(x, max_rows, variables) {
   troubled <- FALSE
   if (nrow(x$draws) > 0) {
     summary <- mc_summary(replace(x, "doubt", list(NULL)), variables = variables)
+    troubled <- length(x$doubt) > 0 || any(nzchar(summary$note))
+    summary$note <- without_repeats(summary$note, x$troubles)
     cat("\n")
     print(summary[setdiff(names(summary), "act")], max_rows = max_rows)
-    troubled <- length(x$doubt) > 0 || any(nzchar(summary$note))
   }
   print_notes(c(
     x$notes, if (troubled) acceptance_notes(x),
     if (!x$complete) "The run was cut short. mc_continue() finishes it.",
     if (x$complete && isFALSE(x$converged)) tolerance_note(x)
   ))
+}
+
+# Where every variable has the same note of disagreement, that of the run says it all.
+without_repeats <- function(notes, troubles) {
+  said <- any(c("rhat", "modes") %in% unlist(lapply(troubles, `[[`, "kind")))
+  repeats <- notes == problem_notes[["chains_disagree"]] | grepl("^R-hat is high.*burn-in.$", notes)
+  if (said && all(repeats)) character(length(notes)) else notes
 }
 
 fit_header <- function(x) {

@@ -11,7 +11,9 @@ run_hard_model <- function(model, seed, n) {
   }
   set.seed(seed)
   seconds <- system.time(fit <- withCallingHandlers(
-    mc_mcmc(model$log_density, model$init, lower = model$lower, n = n),
+    mc_mcmc(model$log_density, model$init,
+      lower = model$lower, upper = model$upper, support = model$support, n = n
+    ),
     warning = note
   ))[["user.self"]]
   covered <- NA

@@ -1,8 +1,8 @@
 # Hard posteriors: lists of arguments for mc_mcmc(). Where `truth` is known, it holds the means of
 # what `report` makes of a matrix of draws.
 
-hard_model <- function(log_density, init, lower = -Inf, truth = NULL, report = identity,
-                       truth_error = 0) {
+hard_model <- function(log_density, init, lower = -Inf, upper = Inf, support = NULL, truth = NULL,
+                       report = identity, truth_error = 0) {
   as.list(environment())
 }
 
@@ -108,8 +108,9 @@ stored_model <- function(folder) {
     if (!is.null(code$report)) x <- t(apply(x, 1, code$report))
     x[, reference[[1]]]
   }
-  hard_model(code$log_density, code$init, code$lower, reference$mean, report,
-    reference[[grep("mcse", names(reference))[1]]]
+  hard_model(code$log_density, code$init, code$lower,
+    truth = reference$mean, report = report,
+    truth_error = reference[[grep("mcse", names(reference))[1]]]
   )
 }
 
@@ -118,6 +119,7 @@ hard_models <- function(folder = Sys.getenv("SIMCARLO_MODELS")) {
     schools = centred_schools, funnel = neal_funnel, banana = banana, slopes = uncentred_slopes,
     autoregression = autoregression, irt = item_response, ordered = ordered_normals
   )
+  makers <- c(makers, source("bench/hierarchies.R", local = TRUE)$value)
   stored <- file.path(folder, c("horseshoe", "radon_mn", "lotka_volterra"))
   stored <- stored[nzchar(folder) & dir.exists(stored)]
   c(

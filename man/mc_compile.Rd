@@ -55,7 +55,9 @@ The \emph{point} is the input of your function: the values of its parameters, as
 Lengths must not depend on the point, with some exceptions. Branches may give up to four
 different shapes, such as \code{NULL}, \code{-Inf} and a vector. A loop may run over \code{1:k} or
 \code{which(x > 0)}. And \code{x[x > 0]}, \code{x[which(x > 0)]}, \code{x[1:k]} or \code{x[-(1:k)]} may be on the way
-into \code{sum()}, \code{median()} and the like, or be the target of an assignment. Random draws compile
+into \code{sum()}, \code{median()} and the like, or be the target of an assignment. Lengths that cancel
+compile too, as in \code{c(rep(a, k), rep(b, n - k))}, \code{rep(c(a, b), c(k, n - k))} and
+\code{X[, g == 1, drop = FALSE] \%*\% b[g == 1]}. Random draws compile
 in Gibbs conditionals and proposals, and in \code{mc_compile()}; they follow the same distribution as
 R's, but are different numbers. In a log density, a draw compiles only if the result does not
 use it.

@@ -36,7 +36,9 @@ a few Metropolis proposals from a fitted t distribution.
 Write a hierarchical model as you would on paper. Where the function compiles and one parameter
 is the scale of others, as in \code{dnorm(theta, mu, tau, log = TRUE)}, warm-up samples
 \code{(theta - mu) / tau} in place of \code{theta} (the non-centred form), or something between the two,
-where that helps. The draws are still those of \code{theta}. Where the target curves sharply for any
+where that helps. The draws are still those of \code{theta}. The same goes for correlated effects,
+for \code{dbeta()} and \code{dgamma()} with unknown shapes, for effects that sum to zero, and for priors on
+the differences between neighbours. Where the target curves sharply for any
 other reason, steps are halved until they are accurate, in a way that keeps the sampler exact.
 
 The gradient is exact if the function compiles or \code{gradient} is given, and otherwise comes from

@@ -11,7 +11,8 @@ mc_tempering(kernel = NULL, reference = NULL)
 cannot draw from conditionals, since those of the flatter densities are unknown.}
 
 \item{reference}{A distribution with a density that covers every mode, such as the prior: see
-\code{\link[=mc_dist]{mc_dist()}}. A list gives one to each coordinate, and a single univariate one serves for all.}
+\code{\link[=mc_dist]{mc_dist()}}. A list gives one to each coordinate, by name if it has the names of \code{init}, and a
+single univariate one serves for all. Give an integer a discrete one.}
 }
 \value{
 An \code{mc_kernel}. Its fits have two more fields: \code{round_trips}, the number in each chain

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "mcmc/supports.h"
 #include "random/scalar.h"
 
 namespace simcarlo::mcmc {
@@ -12,6 +13,19 @@ namespace {
 constexpr double reference_degrees = 4;
 // One mode says little of where others are. Each factor of ten in width costs only a few rungs.
 constexpr double least_reference_scale = 10;
+
+// Rounds a draw from the t distribution, and accepts it so that each whole number has a chance in
+// proportion to the density there. The steepest slope of the log density bounds the ratio.
+bool round_by_rejection(Stream& stream, double& x, double centre, double scale) {
+  const auto log_density = [&](double y) {
+    const double z = (y - centre) / scale;
+    return -(reference_degrees + 1) / 2 * std::log1p(z * z / reference_degrees);
+  };
+  const double steepest = (reference_degrees + 1) / (2 * std::sqrt(reference_degrees) * scale);
+  const double before = log_density(x);
+  x = std::round(x) + 0.0;
+  return log_density(x) - before - steepest / 2 > -standard_exponential(stream);
+}
 
 }  // namespace
 
@@ -62,11 +76,13 @@ double Reference::log_density(const double* x, double* gradient) {
 void Reference::draw(Stream& stream, double* x) {
   if (given_) return given_->draw(stream, x);
   for (std::size_t j = 0; j < centres_.size(); ++j) {
+    const bool whole = model_.supports && model_.supports->is_integer(j);
     do {
       const double precision =
           standard_gamma(stream, reference_degrees / 2) * 2 / reference_degrees;
       x[j] = centres_[j] + scales_[j] * standard_normal(stream) / std::sqrt(precision);
-    } while (x[j] < model_.lower[j] || x[j] > model_.upper[j]);
+    } while ((whole && !round_by_rejection(stream, x[j], centres_[j], scales_[j])) ||
+             x[j] < model_.lower[j] || x[j] > model_.upper[j]);
   }
 }
 

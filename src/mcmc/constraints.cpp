@@ -10,6 +10,7 @@
 #include "core/archive.h"
 #include "core/numbers.h"
 #include "mcmc/transform.h"
+#include "target/expressions.h"
 
 namespace simcarlo::mcmc {
 namespace {
@@ -73,6 +74,18 @@ class Simplex final : public Constraint {
     }
   }
 
+  Entries write_entries(const Entries& u, ExpressionWriter& writer) const override {
+    constexpr std::size_t most_entries = 100;
+    if (last_ >= most_entries) return {};
+    const auto logistic = [&](auto v) { return writer.apply(Expressions::Kind::logistic, v); };
+    Entries x{writer.constant(1)};
+    for (std::size_t k = 0; k < last_; ++k) {
+      x.push_back(writer.multiply(x[k], logistic(writer.subtract(writer.constant(0), u[k]))));
+      x[k] = writer.multiply(x[k], logistic(u[k]));
+    }
+    return x;
+  }
+
   // A Dirichlet draw with small shapes can underflow to zero, so zero is inside.
   Place place(const double* x, double* /*work*/) const override {
     const double* end = x + last_ + 1;
@@ -95,6 +108,7 @@ class SumToZero final : public Constraint {
 
   bool is_free(std::size_t k) const override { return k < last_; }
   bool is_logarithmic(std::size_t /*k*/) const override { return false; }
+  bool is_orthonormal() const override { return true; }
   std::size_t work_size() const override { return 0; }
 
   double constrain(const double* u, double* x, double* /*work*/) const override {

@@ -1,9 +1,14 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <memory>
 #include <string>
 #include <vector>
+
+namespace simcarlo {
+class ExpressionWriter;
+}  // namespace simcarlo
 
 namespace simcarlo::mcmc {
 
@@ -21,6 +26,8 @@ class Constraint {
   // Whether the coordinate of free entry k is a log or a logit, whatever the units of the entry.
   virtual bool is_logarithmic(std::size_t /*k*/) const { return true; }
   virtual bool is_integer() const { return false; }
+  // Whether the coordinates are those of an orthonormal basis.
+  virtual bool is_orthonormal() const { return false; }
   // How many numbers of `work` the maps need.
   virtual std::size_t work_size() const = 0;
 
@@ -32,6 +39,12 @@ class Constraint {
                          double* by_u) const = 0;
   // Not finite where x is not strictly inside.
   virtual void unconstrain(const double* x, double* u, double* work) const = 0;
+  // The entries as expressions of the coordinates `u`, so that they can be the scales of random
+  // effects. Empty where they would be too long, or of no such use.
+  using Entries = std::vector<std::uint32_t>;
+  virtual Entries write_entries(const Entries& /*u*/, ExpressionWriter& /*writer*/) const {
+    return {};
+  }
 
   virtual Place place(const double* x, double* work) const = 0;
   // Finishes the sentence "It must ...", for a malformed value.

@@ -47,7 +47,9 @@ double LowRankFactor::log_determinant() const {
 }
 
 void LowRankFactor::stretch(double* z, bool inverse) const {
-  const auto extra = [&](std::size_t k) { return (inverse ? 1 / stretches_[k] : stretches_[k]) - 1; };
+  const auto extra = [&](std::size_t k) {
+    return (inverse ? 1 / stretches_[k] : stretches_[k]) - 1;
+  };
   std::size_t k = 0;
   for (; k + 4 <= rank(); k += 4) {
     const std::array<double, 4> extras{extra(k), extra(k + 1), extra(k + 2), extra(k + 3)};

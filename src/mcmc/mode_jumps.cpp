@@ -38,6 +38,7 @@ double ModeJumps::valley_depth(std::size_t from, std::size_t to, double enough) 
   for (const double share : {0.47, 0.29, 0.78}) {
     for (std::size_t j = 0; j < trial_.size(); ++j) {
       trial_[j] = (1 - share) * point(from)[j] + share * point(to)[j];
+      if (space_.is_integer(j)) trial_[j] = std::round(trial_[j]);
     }
     const double chord = (1 - share) * heights_[from] + share * heights_[to];
     depth = std::max(depth, chord - space_.log_density(trial_.data()));
@@ -91,11 +92,21 @@ void ModeJumps::add_mode(const std::vector<std::size_t>& members) {
   draws.restart(n > 1 && n <= largest_dense_mode && members.size() > 2 * n);
   for (const std::size_t t : members) draws.add(point(t));
   Vector scales(n);
-  for (std::size_t j = 0; j < n; ++j) scales[j] = std::sqrt(draws.variance(j));
-  Metric shape(std::move(scales));
+  for (std::size_t j = 0; j < n; ++j) {
+    // An integer stands for a cell of width 1, so it has a spread even if it never changes.
+    scales[j] = std::sqrt(draws.variance(j) + (space_.is_integer(j) ? 1.0 / 12 : 0));
+  }
+  Metric shape(scales);
   if (!shape.usable()) return;
-  if (draws.dense())
-    shape = shrink_toward(shape, draws.covariance(), draws.count()).value_or(shape);
+  if (draws.dense()) {
+    Vector covariance = draws.covariance();
+    for (std::size_t j = 0; j < n; ++j) {
+      if (!space_.is_integer(j)) continue;
+      for (std::size_t i = 0; i < n; ++i) covariance[i + j * n] = covariance[j + i * n] = 0;
+      covariance[j + j * n] = scales[j] * scales[j];
+    }
+    shape = shrink_toward(shape, covariance, draws.count()).value_or(shape);
+  }
   modes_.push_back({draws.mean(), shape, shape.log_determinant()});
 }
 
@@ -118,6 +129,19 @@ std::size_t ModeJumps::mode_of(const Vector& u) {
   return best;
 }
 
+// Fills trial_ and returns the log Jacobian. No shape ties an integer to another coordinate.
+double ModeJumps::propose(const Mode& from, const Mode& to) {
+  standardise(from, space_.position());
+  to.shape.add_product(to.centre.data(), 1, white_.data(), trial_.data());
+  double log_jacobian = to.log_volume - from.log_volume;
+  for (std::size_t j = 0; j < trial_.size(); ++j) {
+    if (!space_.is_integer(j)) continue;
+    trial_[j] = space_.position()[j] + std::round(to.centre[j]) - std::round(from.centre[j]);
+    log_jacobian -= std::log(to.shape.diagonal()[j] / from.shape.diagonal()[j]);
+  }
+  return log_jacobian;
+}
+
 // A jump is undone by the one back only if it lands in the mode that it aimed at. The ratio of the
 // volumes is its Jacobian. So the jumps are exact however poor the approximations are.
 void ModeJumps::run() {
@@ -130,10 +154,8 @@ void ModeJumps::run() {
   for (std::size_t jump = 0; jump < std::min(2 * count, most_jumps); ++jump) {
     const std::size_t to = std::min(static_cast<std::size_t>(stream.uniform() * count), count - 1);
     if (to == from) continue;
-    standardise(modes_[from], space_.position());
-    modes_[to].shape.add_product(modes_[to].centre.data(), 1, white_.data(), trial_.data());
+    const double log_jacobian = propose(modes_[from], modes_[to]);
     const double proposed = space_.log_density(trial_.data());
-    const double log_jacobian = modes_[to].log_volume - modes_[from].log_volume;
     if (!accept(stream, proposed - space_.log_density() + log_jacobian)) continue;
     if (mode_of(trial_) != to) continue;
     space_.move_to(trial_.data(), proposed);

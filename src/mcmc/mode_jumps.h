@@ -3,6 +3,7 @@
 // Direct jumps between the modes that warm-up has seen (Pompe, Holmes and Latuszynski 2020). Each
 // mode gets a normal approximation, and a jump carries a point to the same standardised place in
 // another. Tempering must find a mode only once, and these then weigh it for a few evaluations.
+// Integers are shifted by the distance between the modes.
 
 #include <vector>
 
@@ -37,6 +38,7 @@ class ModeJumps {
   double valley_depth(std::size_t from, std::size_t to, double enough);
   std::vector<std::size_t> find_summits();
   void add_mode(const std::vector<std::size_t>& members);
+  double propose(const Mode& from, const Mode& to);
   void standardise(const Mode& mode, const Vector& u);
   std::size_t mode_of(const Vector& u);
 

@@ -8,7 +8,7 @@
 // and the chain moves z = (x - a) / b instead. That is the non-centred form where s is small and
 // the centred one where it is large (Papaspiliopoulos, Roberts and Skold 2007; Kleppe 2019).
 // Warm-up fits I and h for each x. Any values give an exact sampler. A model that is written in
-// the non-centred form is treated alike, with x = s * subject.
+// the non-centred form is treated alike, with x = m + s * subject.
 
 #include <vector>
 
@@ -34,7 +34,10 @@ class Noncentring {
     std::vector<Partner> partners = {};
     // Whether the term before it has the same scale factors.
     bool shares_scale = false;
-    // From the latest constrain(): s, h, w, a, b and z.
+    // The expressions that it is the first to need end here in the extended point.
+    std::size_t expressions_end = 0;
+    // From the latest constrain(): m, s, h, w, a, b and z.
+    double location = 0;
     double scale = 0;
     double whole_pull = 0;
     double weight = 0;
@@ -45,7 +48,7 @@ class Noncentring {
 
   Noncentring() = default;
   // Each term must come after those whose subjects it depends on.
-  explicit Noncentring(std::vector<Term> terms);
+  Noncentring(std::vector<Term> terms, const Expressions& expressions);
 
   bool empty() const { return terms_.empty(); }
   const std::vector<Term>& terms() const { return terms_; }
@@ -59,18 +62,21 @@ class Noncentring {
   void exchange(Archive& archive, std::size_t size);
 
  private:
-  void mark_shared_scales();
+  void prepare();
   void locate(Term& term, const double* x, double& log_scale, double& scale);
+  // These take extended points.
+  double constrain_terms(const double* u, double* x);
+  void pull_back_terms(const double* x, double* gradient) const;
 
   std::vector<Term> terms_;
+  Expressions expressions_;
+  // With expressions: the latest extended point, and room for its gradient.
+  Vector extended_;
+  mutable Vector extended_gradient_;
 };
 
-// The priors of the model that lie within the block and could be non-centred. Subjects that are
-// marked in `taken` already have a transform.
-std::vector<LocationScale> usable_priors(const Block& block, const std::vector<char>& taken);
-
 // Fits the priors to a sample in the user's coordinates, and keeps those for which that helps.
-Noncentring fit_noncentring(const std::vector<LocationScale>& priors, Block& block,
-                            WindowSample& sample);
+Noncentring fit_noncentring(const std::vector<LocationScale>& priors,
+                            const Expressions& expressions, Block& block, WindowSample& sample);
 
 }  // namespace simcarlo::mcmc

@@ -97,33 +97,71 @@ void fit_terms(std::vector<Term>& terms, WindowSample& sample) {
     for (std::size_t t = 0; t < draws.size(); ++t) {
       const double* x = sample.draw(t);
       if (!same_scale) scales[t] = std::exp(prior.log_scale_at(x));
-      draws[t] = {prior.value_at(x, scales[t]), prior.location_at(x), 1 / (scales[t] * scales[t])};
+      const double location = prior.location_at(x);
+      draws[t] = {prior.value_at(x, location, scales[t]), location, 1 / (scales[t] * scales[t])};
     }
     fit_data_terms(terms[k], draws);
   }
 }
 
+// The drivers of each term, with those that are expressions given as their inputs.
+class Drivers {
+ public:
+  // The coordinate in which an input acts: itself, its log, or that which removes its bounds.
+  enum class Form { plain, log, unbounded };
+  using List = std::vector<std::pair<std::uint32_t, Form>>;
+
+  Drivers(const std::vector<Term>& terms, const Expressions& expressions)
+      : lists_(expressions.inputs()) {
+    std::map<std::uint32_t, std::vector<std::uint32_t>> known;
+    for (const Term& term : terms) {
+      List& list = lists_[term.prior.subject];
+      for (const LocationScale::Factor& driver : term.prior.drivers()) {
+        if (expressions.is_input(driver.input)) {
+          list.emplace_back(driver.input, driver.exponential ? Form::plain : Form::log);
+          continue;
+        }
+        const auto [place, fresh] = known.try_emplace(driver.input);
+        if (fresh) place->second = expressions.inputs_of(driver.input);
+        for (const std::uint32_t input : place->second) list.emplace_back(input, Form::unbounded);
+      }
+    }
+  }
+
+  const List& of(std::uint32_t subject) const { return lists_[subject]; }
+
+ private:
+  std::vector<List> lists_;
+};
+
 // Partners, and terms with a driver in common, are judged together. Returns each term's family.
-std::vector<std::size_t> find_families(const std::vector<Term>& terms, std::size_t size) {
+std::vector<std::size_t> find_families(const std::vector<Term>& terms, const Drivers& drivers,
+                                       std::size_t size) {
   std::vector<std::size_t> leaders(size);
   std::iota(leaders.begin(), leaders.end(), 0);
   const auto leader = [&](std::size_t j) {
     while (leaders[j] != j) j = leaders[j] = leaders[leaders[j]];
     return j;
   };
-  std::vector<std::size_t> first_drivers(size);
+  const auto family = [&](std::uint32_t subject) { return leader(drivers.of(subject)[0].first); };
   for (const Term& term : terms) {
-    const std::vector<LocationScale::Factor> drivers = term.prior.drivers();
-    first_drivers[term.prior.subject] = drivers[0].input;
-    for (const auto& partner : term.partners) {
-      leaders[leader(first_drivers[partner.input])] = leader(drivers[0].input);
-    }
-    for (const auto& driver : drivers) leaders[leader(driver.input)] = leader(drivers[0].input);
+    const std::uint32_t subject = term.prior.subject;
+    for (const auto& partner : term.partners) leaders[family(partner.input)] = family(subject);
+    for (const auto& driver : drivers.of(subject)) leaders[leader(driver.first)] = family(subject);
   }
   std::vector<std::size_t> families;
   families.reserve(terms.size());
-  for (const Term& term : terms) families.push_back(leader(term.prior.drivers()[0].input));
+  for (const Term& term : terms) families.push_back(family(term.prior.subject));
   return families;
+}
+
+// The gradient by the coordinate that removes the bounds of input j, with that of its Jacobian.
+double unbounded_slope(const Block& block, std::size_t j, double x, double slope) {
+  const double above = x - block.lower(j);
+  const double below = block.upper(j) - x;
+  if (!is_bound(block.upper(j))) return is_bound(block.lower(j)) ? slope * above : slope;
+  if (!is_bound(block.lower(j))) return slope * below;
+  return (slope * above * below + below - above) / (above + below);
 }
 
 struct Scatter {
@@ -141,18 +179,19 @@ struct Scatter {
 // The draws of a driver are the same in either form, so the better form is the one in
 // which its gradient varies less: that is the one in which it can move further at a step. This
 // also sees where moving the subjects with it would tear them from others that they are tied to.
-bool frees_its_drivers(Noncentring& family, WindowSample& sample, Vector& scratch) {
+bool frees_its_drivers(Noncentring& family, const Drivers& all, const Block& block,
+                       WindowSample& sample, Vector& scratch) {
   // Below this gain, the transform costs more than it saves.
   constexpr double least_ratio = 1.25;
   struct Driver {
-    bool exponential;
+    Drivers::Form form;
     Scatter centred;
     Scatter noncentred;
   };
   std::map<std::uint32_t, Driver> drivers;
   for (const Term& term : family.terms()) {
-    for (const auto& driver : term.prior.drivers()) {
-      drivers.emplace(driver.input, Driver{driver.exponential, {}, {}});
+    for (const auto& driver : all.of(term.prior.subject)) {
+      drivers.emplace(driver.first, Driver{driver.second, {}, {}});
     }
   }
   for (const Term& term : family.terms()) drivers.erase(term.prior.subject);
@@ -166,8 +205,13 @@ bool frees_its_drivers(Noncentring& family, WindowSample& sample, Vector& scratc
     for (const auto& driver : drivers) scratch[driver.first] = gradient[driver.first];
     family.pull_back(x, scratch.data());
     for (auto& [j, driver] : drivers) {
-      driver.centred.add(gradient[j] * (driver.exponential ? 1 : x[j]));
-      driver.noncentred.add(scratch[j] * (driver.exponential ? 1 : x[j]));
+      const auto slope = [&, input = j, form = driver.form](const double* by) {
+        if (form == Drivers::Form::plain) return by[input];
+        if (form == Drivers::Form::log) return by[input] * x[input];
+        return unbounded_slope(block, input, x[input], by[input]);
+      };
+      driver.centred.add(slope(gradient));
+      driver.noncentred.add(slope(scratch.data()));
     }
   }
   double log_ratio = 0;
@@ -178,44 +222,31 @@ bool frees_its_drivers(Noncentring& family, WindowSample& sample, Vector& scratc
   return log_ratio > std::log(least_ratio);
 }
 
-}  // namespace
-
-std::vector<LocationScale> usable_priors(const Block& block, const std::vector<char>& taken) {
-  constexpr std::uint32_t outside = UINT32_MAX;
-  const std::vector<LocationScale>* priors = free_priors_of(block.function());
-  if (priors == nullptr) return {};
-  std::vector<std::uint32_t> positions(block.whole_point().size(), outside);
-  for (std::uint32_t j = 0; j < block.size(); ++j) positions[block.coordinates()[j]] = j;
-  std::vector<LocationScale> usable;
-  for (LocationScale prior : *priors) {
-    bool inside = true;
-    const auto renumber = [&](std::uint32_t& input) {
-      input = input < positions.size() ? positions[input] : outside;
-      inside = inside && input != outside;
-    };
-    renumber(prior.subject);
-    prior.each_parent(renumber);
-    if (!inside || taken[prior.subject] != 0 || is_bound(block.upper(prior.subject))) continue;
-    const auto is_positive = [&](const LocationScale::Factor& factor) {
-      return factor.exponential || block.lower(factor.input) >= 0;
-    };
-    // A product of two coefficients is no scale.
-    if (prior.standard && !std::all_of(prior.factors.begin(), prior.factors.end(), is_positive))
-      continue;
-    const double lower = block.lower(prior.subject);
-    if (prior.logged ? lower == 0 : !is_bound(lower)) usable.push_back(std::move(prior));
+WindowSample extend(WindowSample& sample, const Expressions& expressions) {
+  WindowSample extended(expressions.size());
+  extended.draws.resize(sample.count() * extended.size);
+  extended.gradients.resize(extended.draws.size());
+  for (std::size_t t = 0; t < sample.count(); ++t) {
+    std::copy_n(sample.draw(t), sample.size, extended.draw(t));
+    std::copy_n(sample.gradient(t), sample.size, extended.gradient(t));
+    expressions.evaluate(extended.draw(t), sample.size, extended.size);
   }
-  return usable;
+  return extended;
 }
 
-Noncentring fit_noncentring(const std::vector<LocationScale>& priors, Block& block,
-                            WindowSample& sample) {
+}  // namespace
+
+Noncentring fit_noncentring(const std::vector<LocationScale>& priors,
+                            const Expressions& expressions, Block& block, WindowSample& sample) {
   std::vector<Term> terms;
   terms.reserve(priors.size());
   for (const LocationScale& prior : priors) terms.push_back({prior});
-  find_partners(terms, find_families(terms, sample.size), block, sample);
-  fit_terms(terms, sample);
-  const std::vector<std::size_t> families = find_families(terms, sample.size);
+  const Drivers drivers(terms, expressions);
+  WindowSample longer = expressions.empty() ? WindowSample(1) : extend(sample, expressions);
+  WindowSample& extended = expressions.empty() ? sample : longer;
+  find_partners(terms, find_families(terms, drivers, sample.size), block, extended);
+  fit_terms(terms, extended);
+  const std::vector<std::size_t> families = find_families(terms, drivers, sample.size);
   std::map<std::size_t, std::vector<Term>> members;
   for (std::size_t k = 0; k < terms.size(); ++k) members[families[k]].push_back(terms[k]);
   // The lowest level comes first. Once it is non-centred it follows the level above, which may
@@ -226,8 +257,8 @@ Noncentring fit_noncentring(const std::vector<LocationScale>& priors, Block& blo
   for (std::size_t k = terms.size(); k-- > 0;) {
     std::vector<Term> own = std::exchange(members[families[k]], {});
     if (own.empty()) continue;
-    Noncentring family(std::move(own));
-    if (!frees_its_drivers(family, judged, scratch)) continue;
+    Noncentring family(std::move(own), expressions);
+    if (!frees_its_drivers(family, drivers, block, judged, scratch)) continue;
     helps[families[k]] = 1;
     for (std::size_t t = 0; members.size() > 1 && t < judged.count(); ++t) {
       family.unconstrain(judged.draw(t), scratch.data());
@@ -238,7 +269,7 @@ Noncentring fit_noncentring(const std::vector<LocationScale>& priors, Block& blo
   for (std::size_t k = 0; k < terms.size(); ++k) {
     if (helps[families[k]] != 0) kept.push_back(std::move(terms[k]));
   }
-  return Noncentring(std::move(kept));
+  return {std::move(kept), expressions};
 }
 
 }  // namespace simcarlo::mcmc

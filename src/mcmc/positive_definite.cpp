@@ -8,6 +8,7 @@
 #include "core/linear_algebra.h"
 #include "core/numbers.h"
 #include "mcmc/constraints.h"
+#include "target/expressions.h"
 
 namespace simcarlo::mcmc {
 namespace {
@@ -84,6 +85,34 @@ class PositiveDefinite final : public Constraint {
         later = std::hypot(later, work[i + j * n_]);
       }
     }
+  }
+
+  Entries write_entries(const Entries& u, ExpressionWriter& writer) const override {
+    using Kind = Expressions::Kind;
+    if (n_ > ExpressionWriter::largest_order) return {};
+    const auto one = writer.constant(1);
+    Entries factor(n_ * n_, one);
+    Entries deviations(n_, one);
+    Entries x(n_ * n_);
+    for (std::size_t i = 0; i < n_; ++i) {
+      auto& length_left = factor[i * n_ + i];
+      for (std::size_t j = 0; j < i; ++j) {
+        const auto partial = writer.apply(Kind::tanh, u[coordinate(i, j)]);
+        factor[i * n_ + j] = writer.multiply(length_left, partial);
+        const auto rest = writer.subtract(one, writer.multiply(partial, partial));
+        length_left = writer.multiply(length_left, writer.power(rest, 0.5));
+      }
+      if (scaled_) deviations[i] = writer.apply(Kind::exp, u[coordinate(i, i)]);
+      for (std::size_t k = 0; k <= i; ++k) {
+        auto sum = k == i ? one : writer.constant(0);
+        for (std::size_t j = 0; k < i && j <= k; ++j) {
+          sum = writer.add(sum, writer.multiply(factor[i * n_ + j], factor[k * n_ + j]));
+        }
+        x[i + k * n_] = x[k + i * n_] =
+            writer.multiply(sum, writer.multiply(deviations[i], deviations[k]));
+      }
+    }
+    return x;
   }
 
   Place place(const double* x, double* work) const override {

@@ -4,6 +4,7 @@
 
 #include "core/differences.h"
 #include "core/vector_math.h"
+#include "mcmc/hierarchy.h"
 
 namespace simcarlo::mcmc {
 
@@ -12,11 +13,24 @@ Space::Space(ChainState& state, const Coordinates& coordinates, Kind kind)
   list_transforms();
 }
 
+std::size_t Space::noncentred() const {
+  std::size_t count = noncentring_.terms().size();
+  for (const Field& field : fields_) count += field.active() ? field.members().size() : 0;
+  return count;
+}
+
+void Space::forget_centring() {
+  fields_.clear();
+  noncentring_ = {};
+}
+
 void Space::list_transforms() {
+  has_learnt_ = !orderings_.empty() || noncentred() > 0;
   transformed_ = orderings_.marks(false);
   for (const Noncentring::Term& term : noncentring_.terms()) transformed_[term.prior.subject] = 1;
   bounded_.clear();
   for (std::size_t j = 0; kind_ == Kind::unbounded && j < size(); ++j) {
+    if (is_integer(j)) continue;
     if (transformed(j) || !(is_bound(block_.lower(j)) || is_bound(block_.upper(j)))) continue;
     bounded_.push_back({j, Transform(block_.lower(j), block_.upper(j)), {}});
     transformed_[j] = 1;
@@ -39,12 +53,12 @@ void Space::read_position() {
   const double log_jacobian = constrain(position_.data());
   if (std::isfinite(log_jacobian)) {
     log_density_ += log_jacobian;
-  } else if (orderings_.empty() && noncentring_.empty()) {
+  } else if (!has_learnt_) {
     step_inside();
   } else {
     // Another kernel has moved the chain to where the transforms that were learnt do not reach.
     orderings_.refute();
-    noncentring_ = {};
+    forget_centring();
     list_transforms();
     read_position();
   }
@@ -54,21 +68,39 @@ void Space::unconstrain(const double* x, double* u) {
   std::copy_n(x, size(), u);
   for (const Bounded& entry : bounded_) u[entry.index] = entry.transform.inverse(x[entry.index]);
   orderings_.unconstrain(x, u);
+  for (Field& field : fields_) field.unconstrain(x, u);
   noncentring_.unconstrain(x, u);
 }
 
+// A field that is in use takes its members, and its scale, from the priors of single effects.
+void Space::fit_fields(Hierarchy& hierarchy, WindowSample& natural) {
+  fields_.resize(hierarchy.fields.size());
+  std::vector<char> taken(size());
+  for (std::size_t k = 0; k < fields_.size(); ++k) {
+    const FieldPrior& prior = hierarchy.fields[k];
+    fields_[k].fit(prior, block_, natural);
+    if (!fields_[k].active()) continue;
+    for (const std::uint32_t j : prior.members) taken[j] = 1;
+    for (const LocationScale::Factor& factor : prior.factors) taken[factor.input] = 1;
+  }
+  std::vector<LocationScale>& priors = hierarchy.priors;
+  const auto is_taken = [&](const LocationScale& prior) { return taken[prior.subject] != 0; };
+  priors.erase(std::remove_if(priors.begin(), priors.end(), is_taken), priors.end());
+}
+
 bool Space::fit_centring(WindowSample& sample) {
-  const std::vector<LocationScale> priors = usable_priors(block_, orderings_.marks(true));
-  if (priors.empty()) return false;
+  Hierarchy hierarchy = usable_priors(block_, orderings_.marks(true));
+  if (hierarchy.empty()) return false;
   WindowSample natural = sample;
   for (std::size_t t = 0; t < sample.count(); ++t) {
     if (constrain(sample.draw(t)) == -infinity) return false;
     std::copy(x_.begin(), x_.end(), natural.draw(t));
     if (block_.log_density(x_.data(), natural.gradient(t)) == -infinity) return false;
   }
-  Noncentring fitted = fit_noncentring(priors, block_, natural);
-  if (fitted.empty() && noncentring_.empty()) return false;
-  noncentring_ = std::move(fitted);
+  const std::size_t before = noncentred();
+  fit_fields(hierarchy, natural);
+  noncentring_ = fit_noncentring(hierarchy.priors, hierarchy.expressions, block_, natural);
+  if (before == 0 && noncentred() == 0) return false;
   list_transforms();
   read_position();
   sample.gradients = std::move(natural.gradients);
@@ -83,7 +115,7 @@ bool Space::fit_centring(WindowSample& sample) {
 
 bool Space::find_orderings() {
   if (kind_ == Kind::original || !orderings_.find(block_)) return false;
-  noncentring_ = {};
+  forget_centring();
   list_transforms();
   read_position();
   return true;
@@ -117,13 +149,16 @@ void Space::step_inside() {
 double Space::constrain(const double* u) {
   std::copy_n(u, size(), x_.begin());
   double log_jacobian = apply_bounds(u);
+  if (!has_learnt_) return log_jacobian;
   if (!orderings_.empty()) log_jacobian += orderings_.constrain(u, x_.data());
+  for (Field& field : fields_) log_jacobian += field.constrain(u, x_.data());
   if (!noncentring_.empty()) log_jacobian += noncentring_.constrain(u, x_.data());
   return log_jacobian;
 }
 
 void Space::pull_back(double* gradient) const {
   if (!noncentring_.empty()) noncentring_.pull_back(x_.data(), gradient);
+  for (const Field& field : fields_) field.pull_back(x_.data(), gradient);
   if (!orderings_.empty()) orderings_.pull_back(gradient);
   for (const Bounded& entry : bounded_) {
     double& slope = gradient[entry.index];
@@ -201,14 +236,20 @@ void Space::move_to(const double* u, double log_density) {
 }
 
 void Space::exchange(Archive& archive) {
-  const int version = archive.version(3);
+  const int version = archive.version(4);
   block_.exchange(archive);
   archive.each("position", position_, Archive::Range::finite);
   archive.number("log_density", log_density_);
   if (version < 2) return;
   archive.part("orderings", orderings_);
   if (version >= 3) archive.part("noncentring", noncentring_, size());
-  if (archive.reads() && !(orderings_.empty() && noncentring_.empty())) list_transforms();
+  if (version >= 4) {
+    std::size_t count = fields_.size();
+    archive.count("field_count", count, size());
+    fields_.resize(count);
+    for (Field& field : fields_) archive.part("fields", field, size());
+  }
+  if (archive.reads() && (!orderings_.empty() || noncentred() > 0)) list_transforms();
 }
 
 }  // namespace simcarlo::mcmc

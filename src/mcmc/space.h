@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "mcmc/chain_state.h"
+#include "mcmc/field.h"
 #include "mcmc/noncentring.h"
 #include "mcmc/orderings.h"
 #include "mcmc/transform.h"
@@ -25,13 +26,15 @@ class Space {
   Stream& stream() const { return block_.stream(); }
   IterationStatistics& latest() const { return block_.latest(); }
   bool transformed(std::size_t j) const { return transformed_[j] != 0 || block_.is_logarithmic(j); }
+  // Those are never transformed.
+  bool is_integer(std::size_t j) const { return block_.is_integer(j); }
 
   bool has_gradient() const { return block_.has_gradient(); }
   bool may_noncentre() const {
     return kind_ == Kind::unbounded && size() > 1 && free_priors_of(block_.function()) != nullptr;
   }
   // How many coordinates are.
-  std::size_t noncentred() const { return noncentring_.terms().size(); }
+  std::size_t noncentred() const;
 
   // Call before each update. True when something else has moved the chain since the last one.
   bool refresh();
@@ -61,9 +64,9 @@ class Space {
     Transform::Image image;
   };
 
-  bool is_identity() const {
-    return bounded_.empty() && orderings_.empty() && noncentring_.empty();
-  }
+  bool is_identity() const { return bounded_.empty() && !has_learnt_; }
+  void forget_centring();
+  void fit_fields(Hierarchy& hierarchy, WindowSample& natural);
   void list_transforms();
   void read_position();
   // Fills x_ and returns the log Jacobian, or -Inf where a value rounds onto its bound.
@@ -80,7 +83,10 @@ class Space {
   Kind kind_;
   std::vector<Bounded> bounded_;
   Orderings orderings_;
+  std::vector<Field> fields_;
   Noncentring noncentring_;
+  // Whether any of those three changes a coordinate.
+  bool has_learnt_ = false;
   std::vector<char> transformed_;
   Vector position_;
   double log_density_ = 0;

@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "core/numbers.h"
+#include "mcmc/hierarchy.h"
 
 namespace simcarlo::mcmc {
 namespace {
@@ -16,29 +17,10 @@ void scatter_part(const Vector& from, const Coordinates& positions, double* to) 
   for (std::size_t k = 0; k < positions.size(); ++k) to[positions[k]] = from[k];
 }
 
-using Priors = std::vector<LocationScale>;
-
-// Those that involve no transformed part, renumbered.
-std::shared_ptr<const Priors> untransformed_priors(const Priors* priors, const Supports& supports) {
-  if (priors == nullptr) return nullptr;
-  auto kept = std::make_shared<Priors>();
-  for (LocationScale prior : *priors) {
-    bool plain = true;
-    const auto renumber = [&](std::uint32_t& input) {
-      plain = plain && !supports.is_transformed(input);
-      input = static_cast<std::uint32_t>(supports.coordinate_of(input).value_or(0));
-    };
-    renumber(prior.subject);
-    prior.each_parent(renumber);
-    if (plain) kept->push_back(std::move(prior));
-  }
-  return kept->empty() ? nullptr : kept;
-}
-
 class FreeDensity final : public Function {
  public:
   FreeDensity(const Function& log_density, const Function* gradient, SupportMap map,
-              std::shared_ptr<const Priors> priors)
+              std::shared_ptr<const Hierarchy> priors)
       : Function(free_traits(log_density.traits(), gradient, map.supports())),
         log_density_(log_density.clone()),
         gradient_(gradient != nullptr ? gradient->clone() : nullptr),
@@ -51,7 +33,7 @@ class FreeDensity final : public Function {
   }
 
   const Function& natural() const { return *log_density_; }
-  const Priors* priors() const { return priors_.get(); }
+  const Hierarchy* priors() const { return priors_.get(); }
 
   void evaluate(const double* u, double* out) override { *out = value(u); }
 
@@ -88,7 +70,7 @@ class FreeDensity final : public Function {
   std::unique_ptr<Function> log_density_;
   std::unique_ptr<Function> gradient_;
   SupportMap map_;
-  std::shared_ptr<const Priors> priors_;
+  std::shared_ptr<const Hierarchy> priors_;
   Vector slopes_;
 };
 
@@ -176,7 +158,7 @@ Constraint::Place SupportMap::place(const Supports::Part& part, const double* u)
 
 std::unique_ptr<Function> make_free_density(const Function& log_density, const Function* gradient,
                                             std::shared_ptr<const Supports> supports) {
-  std::shared_ptr<const Priors> priors = untransformed_priors(priors_of(log_density), *supports);
+  std::shared_ptr<const Hierarchy> priors = in_free_coordinates(priors_of(log_density), *supports);
   return std::make_unique<FreeDensity>(log_density, gradient, SupportMap(std::move(supports)),
                                        std::move(priors));
 }
@@ -186,7 +168,7 @@ const Function& natural_density(const Function& log_density) {
   return wrapper != nullptr ? wrapper->natural() : log_density;
 }
 
-const std::vector<LocationScale>* free_priors_of(const Function& log_density) {
+const Hierarchy* free_priors_of(const Function& log_density) {
   const auto* wrapper = dynamic_cast<const FreeDensity*>(&log_density);
   return wrapper != nullptr ? wrapper->priors() : priors_of(log_density);
 }

@@ -7,7 +7,10 @@
 
 #include "mcmc/constraints.h"
 #include "mcmc/model.h"
-#include "target/location_scale.h"
+
+namespace simcarlo {
+struct Hierarchy;
+}  // namespace simcarlo
 
 namespace simcarlo::mcmc {
 
@@ -31,6 +34,7 @@ class Supports {
   std::size_t natural_size() const { return coordinates_.size(); }
   std::size_t free_size() const { return entries_.size(); }
   bool transforms() const { return transforms_; }
+  const std::vector<Part>& parts() const { return parts_; }
 
   // Nothing for an entry that the others determine.
   std::optional<std::size_t> coordinate_of(std::size_t entry) const { return coordinates_[entry]; }
@@ -97,6 +101,6 @@ std::unique_ptr<Function> make_free_density(const Function& log_density, const F
 const Function& natural_density(const Function& log_density);
 
 // As priors_of(), and in free coordinates for the result of make_free_density().
-const std::vector<LocationScale>* free_priors_of(const Function& log_density);
+const Hierarchy* free_priors_of(const Function& log_density);
 
 }  // namespace simcarlo::mcmc

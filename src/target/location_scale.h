@@ -5,12 +5,15 @@
 #include <cstdint>
 #include <vector>
 
+#include "target/expressions.h"
+
 namespace simcarlo {
 
 class Function;
 
 // A term of a log density that depends on (x[subject] - location) / scale, where the location and
-// the scale depend on other inputs: the prior of a random effect, say.
+// the scale depend on other inputs: the prior of a random effect, say. Any input but the subject
+// may also be an entry of some Expressions.
 struct LocationScale {
   // A coefficient times the first `degree` of the inputs.
   struct Product {
@@ -31,10 +34,11 @@ struct LocationScale {
   };
 
   std::uint32_t subject = 0;
-  // Whether it is the log of the subject that has this location and scale.
+  // Whether it is the log or the logit of the subject that has this location and scale.
   bool logged = false;
+  bool logit = false;
   // Whether the user has non-centred it already: the subject is standard, and the model uses it
-  // times the scale.
+  // times the scale, plus the location.
   bool standard = false;
   // The location is a sum of products, and the scale is `scale` times the factors.
   std::vector<Product> location;
@@ -53,9 +57,11 @@ struct LocationScale {
     return found;
   }
 
-  // The quantity that has this location and scale, given the scale at x.
-  double value_at(const double* x, double scale_here) const {
-    return logged ? std::log(x[subject]) : standard ? x[subject] * scale_here : x[subject];
+  // The quantity that has this location and scale, given those at x.
+  double value_at(const double* x, double location_here, double scale_here) const {
+    const double own = x[subject];
+    if (standard) return location_here + own * scale_here;
+    return logged ? std::log(own) : logit ? std::log(own / (1 - own)) : own;
   }
 
   double location_at(const double* x) const {
@@ -99,9 +105,38 @@ struct LocationScale {
     }
     for (Factor& factor : factors) visit(factor.input);
   }
+
+  // False if some parent has no copy.
+  bool copy_parents(ExpressionCopier& copier) {
+    bool copied = true;
+    each_parent([&](std::uint32_t& input) {
+      const std::optional<std::uint32_t> copy = copier.copy(input);
+      copied = copied && copy.has_value();
+      input = copy.value_or(0);
+    });
+    return copied;
+  }
+};
+
+// Effects whose prior is a quadratic form with fixed coefficients, over the square of one scale:
+// the differences between neighbours on a map, say.
+struct FieldPrior {
+  std::vector<std::uint32_t> members;
+  // They are inputs, and no expressions.
+  std::vector<LocationScale::Factor> factors;
+};
+
+struct Hierarchy {
+  Expressions expressions;
+  // Each comes after those whose subjects it depends on.
+  std::vector<LocationScale> priors;
+  // Their members may have `priors` too, which say less.
+  std::vector<FieldPrior> fields;
+
+  bool empty() const { return priors.empty() && fields.empty(); }
 };
 
 // The hierarchical priors that the compiler sees in a log density. Null if there are none.
-const std::vector<LocationScale>* priors_of(const Function& log_density);
+const Hierarchy* priors_of(const Function& log_density);
 
 }  // namespace simcarlo

@@ -21,7 +21,7 @@ fit_schools <- function(prior, ...) {
 }
 
 noncentred_count <- function(fit) {
-  min(vapply(fit$state$states, function(state) state$sections$kernel$space$noncentring$count, 0))
+  min(vapply(fit$state$states, function(state) state$report$kernels$noncentred, 0))
 }
 
 test_that("the centred eight schools are right however the prior is written", {

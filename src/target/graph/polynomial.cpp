@@ -7,10 +7,8 @@
 namespace simcarlo::target {
 namespace {
 
-// Enough for the mean of a random effect that has a regression of its own.
-constexpr std::size_t most_monomials = 24;
+constexpr std::size_t most_monomials = SlotExpressions::longest_sum;
 constexpr std::size_t most_atoms = 6;
-constexpr int deepest_expansion = 32;
 
 bool same_base(const Atom& a, const Atom& b) { return a.input == b.input && a.form == b.form; }
 
@@ -97,35 +95,15 @@ std::optional<Polynomial> product_of(const Polynomial& a, const Polynomial& b) {
   return sum_of({}, terms, 1);
 }
 
-Expander::Expander(const Graph& graph) : graph_(graph) {
-  for (const BasicBlock& block : graph.blocks) {
-    for (const Node& node : block.nodes) {
-      if (!node.writes_variable()) nodes_.push_back(&node);
-    }
-  }
-  const auto earlier = [](const Node* a, const Node* b) { return a->out < b->out; };
-  if (!std::is_sorted(nodes_.begin(), nodes_.end(), earlier)) {
-    std::sort(nodes_.begin(), nodes_.end(), earlier);
-  }
-}
-
-const Node* Expander::producer(Slot slot) const {
-  const auto after = std::upper_bound(nodes_.begin(), nodes_.end(), slot,
-                                      [](Slot x, const Node* node) { return x < node->out; });
-  if (after == nodes_.begin()) return nullptr;
-  const Node* node = *(after - 1);
-  return slot < node->out + static_cast<Slot>(node->size) ? node : nullptr;
-}
-
 const std::optional<Polynomial>& Expander::expand(Slot slot, int depth) {
   if (const auto found = known_.find(slot); found != known_.end()) return found->second;
   std::optional<Polynomial> result;
   if (is_constant(slot)) {
-    const double value = (*graph_.constants)[slot];
+    const double value = (*graph().constants)[slot];
     result = value == 0 ? Polynomial{} : Polynomial{{value, {}}};
-  } else if (slot < static_cast<Slot>(graph_.inputs)) {
+  } else if (slot < static_cast<Slot>(graph().inputs)) {
     result = Polynomial{{1, {{slot, Atom::Form::plain, 1}}}};
-  } else if (const Node* node = producer(slot); node != nullptr && depth < deepest_expansion) {
+  } else if (const Node* node = producer(slot); node != nullptr && depth < deepest) {
     result = expand_node(*node, slot, depth + 1);
   }
   return known_[slot] = std::move(result);
@@ -135,6 +113,41 @@ std::optional<Monomial> Expander::monomial(Slot slot, int depth) {
   const std::optional<Polynomial>& terms = expand(slot, depth);
   if (!terms || terms->size() != 1) return {};
   return terms->front();
+}
+
+std::optional<Monomial> Expander::factor(Slot slot, int depth) {
+  if (std::optional<Monomial> whole = monomial(slot, depth)) return whole;
+  const std::optional<Entry> entry = expression(slot);
+  const Polynomial terms = entry ? polynomial_of(*entry) : Polynomial{};
+  if (terms.empty()) return {};
+  return terms.front();
+}
+
+Polynomial Expander::polynomial_of(Entry entry) const {
+  const std::optional<double> value = expressions().constant_at(entry);
+  if (!value) return {{1, {{static_cast<Slot>(entry), Atom::Form::plain, 1}}}};
+  return *value == 0 ? Polynomial{} : Polynomial{{*value, {}}};
+}
+
+Expander::Entry Expander::entry_of(const Atom& atom) {
+  auto base = static_cast<Entry>(atom.input);
+  if (atom.form == Atom::Form::exponential) {
+    return writer().apply(Kind::exp, writer().multiply(writer().constant(atom.power), base));
+  }
+  if (atom.form == Atom::Form::logarithm) base = writer().apply(Kind::log, base);
+  return raise(base, atom.power);
+}
+
+std::optional<Polynomial> Expander::row_times(const Matrix& matrix, std::size_t row,
+                                              const Slots& vector, int depth) {
+  std::optional<Polynomial> total = Polynomial{};
+  for (std::size_t k = 0; total && k < vector.size(); ++k) {
+    const std::optional<Polynomial>& part = expand(vector[k], depth);
+    const Polynomial weight = polynomial_of(matrix[row + k * vector.size()]);
+    const std::optional<Polynomial> terms = part ? product_of(weight, *part) : std::nullopt;
+    total = terms ? sum_of(*total, *terms, 1) : std::nullopt;
+  }
+  return total;
 }
 
 std::optional<Polynomial> Expander::expand_node(const Node& node, Slot slot, int depth) {
@@ -147,26 +160,45 @@ std::optional<Polynomial> Expander::expand_node(const Node& node, Slot slot, int
     }
     return total;
   }
-  const bool binary = node.is("+") || node.is("-") || node.is("*") || node.is("/") || node.is("^");
-  const bool unary =
-      node.is("exp") || node.is("ln") || node.is("sqrt") || node.is("abs") || node.is("copy");
-  if (!binary && !unary) return {};
-  const std::optional<Polynomial>& a = expand(operand(node, 0, slot), depth);
-  if (!a || node.is("copy")) return a;
-  if (node.is("exp")) return exponential_of(*a);
-  if (unary) {
-    if (a->size() != 1) return {};
-    if (node.is("ln")) return logarithm_of(a->front());
-    return node.is("abs") ? a : Polynomial{raised(a->front(), 0.5)};
+  if (node.is("backsolve") || node.is("solve")) {
+    const std::optional<Matrix>& inverse = matrix_of(node);
+    if (!inverse) return {};
+    const std::size_t row = (slot - node.out) % node.settings[0];
+    const auto column = node.in[1].begin() + (slot - node.out - row);
+    return row_times(*inverse, row, Slots(column, column + node.settings[0]), depth);
   }
-  const std::optional<Polynomial>& b = expand(operand(node, 1, slot), depth);
-  if (!b) return {};
-  if (node.is("+") || node.is("-")) return sum_of(*a, *b, node.is("+") ? 1 : -1);
-  if (node.is("*")) return product_of(*a, *b);
-  if (b->size() != 1) return {};
-  if (node.is("/")) return product_of(*a, {raised(b->front(), -1)});
-  if (a->size() != 1 || !b->front().atoms.empty()) return {};
-  return Polynomial{raised(a->front(), b->front().coefficient)};
+  if (node.is("copy")) return expand(operand(node, 0, slot), depth);
+  if (node.is("+") || node.is("-") || node.is("*") || node.is("/")) {
+    const std::optional<Polynomial>& a = expand(operand(node, 0, slot), depth);
+    if (!a) return {};
+    if (node.is("/")) {
+      const std::optional<Monomial> divisor = factor(operand(node, 1, slot), depth);
+      return divisor ? product_of(*a, {raised(*divisor, -1)}) : std::nullopt;
+    }
+    const std::optional<Polynomial>& b = expand(operand(node, 1, slot), depth);
+    if (!b) return {};
+    return node.is("*") ? product_of(*a, *b) : sum_of(*a, *b, node.is("+") ? 1 : -1);
+  }
+  if (std::optional<Polynomial> terms = expand_function(node, slot, depth)) return terms;
+  const std::optional<Entry> entry = node.is("sum") ? std::nullopt : expression(slot);
+  if (!entry) return {};
+  return polynomial_of(*entry);
+}
+
+std::optional<Polynomial> Expander::expand_function(const Node& node, Slot slot, int depth) {
+  if (!(node.is("exp") || node.is("ln") || node.is("sqrt") || node.is("abs") || node.is("^"))) {
+    return {};
+  }
+  const std::optional<Polynomial>& a = expand(operand(node, 0, slot), depth);
+  if (!a) return {};
+  if (node.is("exp")) return exponential_of(*a);
+  if (a->size() != 1) return {};
+  if (node.is("ln")) return logarithm_of(a->front());
+  if (node.is("abs")) return a;
+  if (node.is("sqrt")) return Polynomial{raised(a->front(), 0.5)};
+  const Slot exponent = operand(node, 1, slot);
+  if (!is_constant(exponent)) return {};
+  return Polynomial{raised(a->front(), (*graph().constants)[exponent])};
 }
 
 std::optional<Polynomial> Expander::expand_product(const Node& node, Slot slot, int depth) {

@@ -4,11 +4,11 @@
 #include <unordered_map>
 #include <vector>
 
-#include "target/graph/graph.h"
+#include "target/graph/slot_expressions.h"
 
 namespace simcarlo::target {
 
-// A power of an input, of its exponential, or of its logarithm.
+// A power of an input or an expression, of its exponential, or of its logarithm.
 struct Atom {
   enum class Form { plain, exponential, logarithm };
   Slot input;
@@ -30,28 +30,28 @@ Monomial raised(Monomial base, double power);
 std::optional<Polynomial> sum_of(Polynomial a, const Polynomial& b, double weight_of_b);
 std::optional<Polynomial> product_of(const Polynomial& a, const Polynomial& b);
 
-// Writes slots out in terms of the inputs, where that gives something short.
-class Expander {
+// Writes slots out in terms of the inputs, where that gives something short. A part that is no
+// polynomial, such as sqrt(1 - r^2), becomes an expression, and then counts as one more input.
+class Expander : public SlotExpressions {
  public:
-  explicit Expander(const Graph& graph);
-
-  // Null for an input, a constant, or a variable that more than one node writes.
-  const Node* producer(Slot slot) const;
-  // Operand k of the elementwise operation that gives `slot`.
-  static Slot operand(const Node& node, std::size_t k, Slot slot) {
-    return node.in[k][node.in[k].size() == 1 ? 0 : slot - node.out];
-  }
+  using SlotExpressions::SlotExpressions;
 
   const std::optional<Polynomial>& expand(Slot slot, int depth = 0);
   std::optional<Monomial> monomial(Slot slot, int depth = 0);
+  // The same, but a sum becomes an expression too.
+  std::optional<Monomial> factor(Slot slot, int depth = 0);
+
+  Polynomial polynomial_of(Entry entry) const;
+  Entry entry_of(const Atom& atom);
+  // Row `row` of an n x n matrix, times a vector.
+  std::optional<Polynomial> row_times(const Matrix& matrix, std::size_t row, const Slots& vector,
+                                      int depth = 0);
 
  private:
   std::optional<Polynomial> expand_node(const Node& node, Slot slot, int depth);
+  std::optional<Polynomial> expand_function(const Node& node, Slot slot, int depth);
   std::optional<Polynomial> expand_product(const Node& node, Slot slot, int depth);
 
-  const Graph& graph_;
-  // By their first outputs.
-  std::vector<const Node*> nodes_;
   std::unordered_map<Slot, std::optional<Polynomial>> known_;
 };
 

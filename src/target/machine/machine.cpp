@@ -5,6 +5,7 @@
 #include "core/error.h"
 #include "core/threads.h"
 #include "target/incremental/evaluator.h"
+#include "target/location_scale.h"
 #include "target/machine/program.h"
 
 namespace simcarlo::target {
@@ -334,7 +335,7 @@ std::shared_ptr<const Circuit> circuit_of(const Function& function) {
 
 }  // namespace simcarlo::target
 
-const std::vector<simcarlo::LocationScale>* simcarlo::priors_of(const Function& log_density) {
+const simcarlo::Hierarchy* simcarlo::priors_of(const Function& log_density) {
   if (const auto* shared = dynamic_cast<const target::SharedWithR*>(&log_density))
     return priors_of(shared->machine());
   const auto* machine = dynamic_cast<const target::Machine*>(&log_density);

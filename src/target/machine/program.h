@@ -7,7 +7,10 @@
 #include "target/function.h"
 #include "target/graph/continuity.h"
 #include "target/graph/graph.h"
-#include "target/location_scale.h"
+
+namespace simcarlo {
+struct Hierarchy;
+}  // namespace simcarlo
 
 namespace simcarlo::target {
 
@@ -88,7 +91,7 @@ struct Program {
   // Of a function that may jump only where these change: its value, then the watched values.
   std::vector<Switch> switches;
   std::shared_ptr<const Program> with_switches;
-  std::shared_ptr<const std::vector<LocationScale>> priors;
+  std::shared_ptr<const Hierarchy> priors;
   // For changes in one integer input at a time. May be null.
   std::shared_ptr<const Circuit> circuit;
   PointCode point;
