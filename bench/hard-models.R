@@ -119,7 +119,8 @@ hard_models <- function(folder = Sys.getenv("SIMCARLO_MODELS")) {
     schools = centred_schools, funnel = neal_funnel, banana = banana, slopes = uncentred_slopes,
     autoregression = autoregression, irt = item_response, ordered = ordered_normals
   )
-  makers <- c(makers, source("bench/hierarchies.R", local = TRUE)$value)
+  hierarchies <- source("bench/hierarchies.R", local = TRUE)$value
+  makers <- c(makers, lapply(hierarchies, function(make) function() do.call(hard_model, make())))
   stored <- file.path(folder, c("horseshoe", "radon_mn", "lotka_volterra"))
   stored <- stored[nzchar(folder) & dir.exists(stored)]
   c(

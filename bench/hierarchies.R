@@ -1,4 +1,5 @@
 # Hierarchies whose funnels have more to them than one location and one scale, on simulated data.
+# Each gives the arguments of hard_model().
 # `strength` is the size of the effects: small ones make a deep funnel.
 
 correlated_effects <- function(form, strength = 0.3, groups = 30, each = 6) {
@@ -24,13 +25,13 @@ correlated_effects <- function(form, strength = 0.3, groups = 30, each = 6) {
     }
   )
   init <- list(u = matrix(0, groups, 2), mu = c(0, 0), tau = c(1, 1), sigma = 1, r = diag(2))
-  hard_model(log_density, init, c(tau = 0, sigma = 0), support = c(r = "correlation"))
+  list(log_density, init, c(tau = 0, sigma = 0), support = c(r = "correlation"))
 }
 
 beta_binomial <- function(size = 50, groups = 70) {
   n <- sample(10:50, groups, replace = TRUE)
   y <- stats::rbinom(groups, n, stats::rbeta(groups, 0.15 * size, 0.85 * size))
-  hard_model(
+  list(
     function(p, mean, log_size) {
       sum(dbinom(y, n, p, log = TRUE)) + dnorm(log_size, 3, 2, log = TRUE) +
         sum(dbeta(p, mean * exp(log_size), (1 - mean) * exp(log_size), log = TRUE))
@@ -42,7 +43,7 @@ beta_binomial <- function(size = 50, groups = 70) {
 gamma_poisson <- function(shape = 20, groups = 50) {
   exposure <- stats::runif(groups, 1, 10)
   y <- stats::rpois(groups, exposure * stats::rgamma(groups, shape, shape))
-  hard_model(
+  list(
     function(rate, mean, log_shape) {
       sum(dpois(y, exposure * rate, log = TRUE)) + dnorm(log_shape, 2, 2, log = TRUE) +
         sum(dgamma(rate, exp(log_shape), exp(log_shape) / mean, log = TRUE)) - mean
@@ -54,7 +55,7 @@ gamma_poisson <- function(shape = 20, groups = 50) {
 zero_sum_effects <- function(strength = 0.2, groups = 30) {
   se <- stats::runif(groups, 0.5, 1.5)
   y <- stats::rnorm(groups, 1, sqrt(se^2 + strength^2))
-  hard_model(
+  list(
     function(a, mu, tau) {
       sum(dnorm(y, mu + a, se, log = TRUE)) + sum(dnorm(a, 0, tau, log = TRUE)) + log(tau) - tau
     },
@@ -69,7 +70,7 @@ disease_map <- function(strength = 0.1, side = 10) {
   to <- c(cell[-side, ], cell[, -side])
   expected <- stats::runif(side^2, 2, 20)
   y <- stats::rpois(side^2, expected * exp(strength * c(sin(row(cell) / 2) + cos(col(cell) / 3))))
-  hard_model(
+  list(
     function(x, mu, tau) {
       sum(dpois(y, expected * exp(mu + x), log = TRUE)) - tau -
         sum((x[from] - x[to])^2) / (2 * tau^2) - (side^2 - 1) * log(tau)
@@ -80,7 +81,7 @@ disease_map <- function(strength = 0.1, side = 10) {
 
 smooth_trend <- function(size = 80) {
   y <- stats::rnorm(size, sin(seq_len(size) / 15), 0.5)
-  hard_model(
+  list(
     function(x, tau, sigma) {
       sum(dnorm(y, x, sigma, log = TRUE)) - tau - sigma +
         sum(dnorm(diff(x, differences = 2), 0, tau, log = TRUE))

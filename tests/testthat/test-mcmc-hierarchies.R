@@ -22,10 +22,11 @@ test_that("correlated effects are right however their prior is written", {
   squares <- crossprod(y)
   covariance <- function(s, r) diag(s) %*% matrix(c(1, r, r, 1), 2) %*% diag(s)
   report <- function(s, r) c(s, r, r^2, s[1] < 0.1)
+  scales <- midpoints(0, 2, 20)
   truth <- grid_truth(function(p) {
     whole <- covariance(p[1:2], p[3]) + diag(2)
     -sum(solve(whole) * squares) / 2 - 10 * log(det(whole)) - p[1] - p[2]
-  }, function(p) report(p[1:2], p[3]), midpoints(0, 2, 20), midpoints(0, 2, 20), midpoints(-1, 1, 20))
+  }, function(p) report(p[1:2], p[3]), scales, scales, midpoints(-1, 1, 20))
   priors <- list(
     function(u, s, r) -sum(mahalanobis(u, c(0, 0), covariance(s, r))) / 2,
     function(u, s, r) -sum(u * (u %*% solve(covariance(s, r)))) / 2,
@@ -97,11 +98,12 @@ test_that("beta and gamma hierarchies are right, on their own scale or on that o
   check <- function(log_density, log_marginal, mean_of_first, first, ...) {
     truth <- grid_truth(
       function(p) log_marginal(p[1], p[2]) + hyper(p[1], p[2]),
-      function(p) c(p, p[2]^2, mean_of_first(p[1], p[2])), midpoints(-3, 3, 120), midpoints(-2, 14, 40)
+      function(p) c(p, p[2]^2, mean_of_first(p[1], p[2])),
+      midpoints(-3, 3, 120), midpoints(-2, 14, 40)
     )
     fit <- expect_no_warning(mc_mcmc(
-      function(x, m, k) log_density(x, m, k) + hyper(m, k), list(x = rep(0.2, 30), m = 0, k = 2), ...,
-      n = 1000
+      function(x, m, k) log_density(x, m, k) + hyper(m, k), list(x = rep(0.2, 30), m = 0, k = 2),
+      ..., n = 1000
     ))
     expect_cured(fit, 30, 1000)
     expect_mean(fit, truth, function(x, m, k) c(m, k, k^2, first(x[1])))
@@ -167,9 +169,8 @@ test_that("effects that sum to zero, maps and smooth trends are right", {
 
 test_that("a run with a field continues, and goes to workers, with the same draws", {
   y <- sin(1:20)
-  run <- function(n, ...) {
-    withr::with_seed(6, despite_doubt(fit_field(y, function(x) sum(diff(x, 1, 2)^2), 18, n = n, ...)))
-  }
+  bends <- function(x) sum(diff(x, 1, 2)^2)
+  run <- function(n, ...) withr::with_seed(6, despite_doubt(fit_field(y, bends, 18, n = n, ...)))
   whole <- run(100)
   expect_equal(whole$state$states[[1]]$sections$kernel$space$fields$free_count, 2)
   expect_identical(despite_doubt(mc_continue(run(50), 50))$draws, whole$draws)

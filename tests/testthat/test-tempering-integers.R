@@ -15,9 +15,9 @@ test_that("modes that differ in an integer are weighed by jumps", {
     log(0.25 * one(3, 0, 0.5) + 0.75 * one(50, 12, 2))
   }
   run <- function(n) {
-    withr::with_seed(2, despite_doubt(
-      tempered_fit(both, c(k = 3, x = 0, y = 0), lower = c(k = 0), support = c(k = "integer"), n = n)
-    ))
+    withr::with_seed(2, despite_doubt(tempered_fit(
+      both, c(k = 3, x = 0, y = 0), lower = c(k = 0), support = c(k = "integer"), n = n
+    )))
   }
   fit <- run(1000)
   expect_mean(fit, c(0.75, 38.25, 9, 12.825), function(k, x, y) c(k > 20, k, x, y))
