@@ -6,6 +6,7 @@
 #include <numeric>
 
 #include "core/threads.h"
+#include "mcmc/groups.h"
 #include "mcmc/noncentring.h"
 #include "mcmc/partners.h"
 #include "mcmc/transform.h"
@@ -181,8 +182,10 @@ struct Scatter {
 // also sees where moving the subjects with it would tear them from others that they are tied to.
 bool frees_its_drivers(Noncentring& family, const Drivers& all, const Block& block,
                        WindowSample& sample, Vector& scratch) {
-  // Below this gain, the transform costs more than it saves.
-  constexpr double least_ratio = 1.25;
+  // Below this gain, the transform costs more than it saves, the more so with long expressions.
+  const bool costly =
+      family.terms().back().expressions_end > sample.size + 4 * family.terms().size();
+  const double least_ratio = costly ? 2.5 : 1.25;
   struct Driver {
     Drivers::Form form;
     Scatter centred;
@@ -246,6 +249,7 @@ Noncentring fit_noncentring(const std::vector<LocationScale>& priors,
   WindowSample& extended = expressions.empty() ? sample : longer;
   find_partners(terms, find_families(terms, drivers, sample.size), block, extended);
   fit_terms(terms, extended);
+  const Expressions with_groups = fit_groups(terms, expressions, extended);
   const std::vector<std::size_t> families = find_families(terms, drivers, sample.size);
   std::map<std::size_t, std::vector<Term>> members;
   for (std::size_t k = 0; k < terms.size(); ++k) members[families[k]].push_back(terms[k]);
@@ -257,7 +261,7 @@ Noncentring fit_noncentring(const std::vector<LocationScale>& priors,
   for (std::size_t k = terms.size(); k-- > 0;) {
     std::vector<Term> own = std::exchange(members[families[k]], {});
     if (own.empty()) continue;
-    Noncentring family(std::move(own), expressions);
+    Noncentring family(std::move(own), with_groups);
     if (!frees_its_drivers(family, drivers, block, judged, scratch)) continue;
     helps[families[k]] = 1;
     for (std::size_t t = 0; members.size() > 1 && t < judged.count(); ++t) {
@@ -269,7 +273,7 @@ Noncentring fit_noncentring(const std::vector<LocationScale>& priors,
   for (std::size_t k = 0; k < terms.size(); ++k) {
     if (helps[families[k]] != 0) kept.push_back(std::move(terms[k]));
   }
-  return {std::move(kept), expressions};
+  return {std::move(kept), with_groups};
 }
 
 }  // namespace simcarlo::mcmc

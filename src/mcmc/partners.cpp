@@ -14,14 +14,6 @@ bool is_plain(const LocationScale& prior) {
   return !prior.logged && !prior.logit && !prior.standard;
 }
 
-// The entry in the extended point of its first scale factor that is an expression, or else 0.
-std::size_t scale_expression(const LocationScale& prior, const Block& block) {
-  for (const LocationScale::Factor& factor : prior.factors) {
-    if (factor.input >= block.size()) return factor.input;
-  }
-  return 0;
-}
-
 // Nudges a family's subjects by 1, k / n and (k / n)^2 of a small step, where k counts them. A
 // gradient that depends on only one of them changes in just those ratios, which give its k.
 class FamilyProbe {
@@ -67,11 +59,8 @@ void find_partners(std::vector<Noncentring::Term>& terms, const std::vector<std:
   constexpr std::size_t most_families = 12;
   std::map<std::size_t, Coordinates> subjects;
   std::vector<std::size_t> places(sample.size);
-  // Correlated effects are one family, but each of a group's effects has a scale of its own.
-  std::vector<std::size_t> sets = families;
   for (std::size_t k = 0; k < terms.size(); ++k) {
-    sets[k] = std::max(sets[k], scale_expression(terms[k].prior, block));
-    if (is_plain(terms[k].prior)) subjects[sets[k]].push_back(terms[k].prior.subject);
+    if (is_plain(terms[k].prior)) subjects[families[k]].push_back(terms[k].prior.subject);
     places[terms[k].prior.subject] = k;
   }
   if (subjects.size() < 2) return;
@@ -81,13 +70,13 @@ void find_partners(std::vector<Noncentring::Term>& terms, const std::vector<std:
     const FamilyProbe probe(own, block, sample);
     for (std::size_t k = 0; k < terms.size(); ++k) {
       LocationScale& prior = terms[k].prior;
-      if (sets[k] == family || !is_plain(prior)) continue;
+      if (families[k] == family || !is_plain(prior)) continue;
       const std::optional<std::size_t> found = probe.only_neighbour(prior.subject);
       if (!found || places[own[*found]] > k) continue;
       const auto partner = static_cast<std::uint32_t>(own[*found]);
       bool is_parent = false;
       prior.each_parent([&](std::uint32_t input) { is_parent = is_parent || input == partner; });
-      if (!is_parent || sets[k] != families[k]) terms[k].partners.push_back({partner, 0});
+      if (!is_parent) terms[k].partners.push_back({partner, 0});
     }
   }
 }

@@ -54,7 +54,12 @@ std::vector<Expressions::Entry> Expressions::inputs_of(Entry entry) const {
 void Expressions::evaluate(double* x, std::size_t first, std::size_t end) const {
   for (std::size_t k = first; k < end; ++k) {
     const Statement& own = statements_[k - inputs_];
-    x[k] = own.value(x[own.a], x[own.b]);
+    // The commonest kinds are spared a call.
+    x[k] = own.kind == Kind::multiply   ? x[own.a] * x[own.b]
+           : own.kind == Kind::constant ? own.number
+           : own.kind == Kind::add      ? x[own.a] + x[own.b]
+           : own.kind == Kind::subtract ? x[own.a] - x[own.b]
+                                        : own.value(x[own.a], x[own.b]);
   }
 }
 

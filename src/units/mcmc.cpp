@@ -12,6 +12,7 @@
 #include "../mcmc/field.cpp"  // NOLINT(bugprone-suspicious-include)
 #include "../mcmc/fitted_normal.cpp"  // NOLINT(bugprone-suspicious-include)
 #include "../mcmc/fitted_proposal.cpp"  // NOLINT(bugprone-suspicious-include)
+#include "../mcmc/groups.cpp"  // NOLINT(bugprone-suspicious-include)
 #include "../mcmc/hamiltonian.cpp"  // NOLINT(bugprone-suspicious-include)
 #include "../mcmc/hastings.cpp"  // NOLINT(bugprone-suspicious-include)
 #include "../mcmc/hierarchy.cpp"  // NOLINT(bugprone-suspicious-include)

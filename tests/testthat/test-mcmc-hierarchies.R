@@ -32,6 +32,12 @@ test_that("correlated effects are right however their prior is written", {
     function(u, s, r) -sum(u * (u %*% solve(covariance(s, r)))) / 2,
     function(u, s, r) sum(dnorm(forwardsolve(t(chol(covariance(s, r))), t(u)), log = TRUE)),
     function(u, s, r) {
+      precision <- solve(covariance(s, r))
+      total <- 0
+      for (j in 1:20) total <- total - drop(t(u[j, ]) %*% precision %*% u[j, ]) / 2
+      total
+    },
+    function(u, s, r) {
       given <- dnorm(u[, 2], r * s[2] / s[1] * u[, 1], s[2] * sqrt(1 - r^2), log = TRUE)
       sum(dnorm(u[, 1], 0, s[1], log = TRUE), given) + 10 * log(det(covariance(s, r)))
     }
@@ -46,6 +52,27 @@ test_that("correlated effects are right however their prior is written", {
     expect_cured(fit, 40)
     expect_mean(fit, truth, report)
   }
+})
+
+test_that("correlated effects that the data tie together too are right", {
+  set.seed(7)
+  age <- c(8, 10, 12)
+  y <- matrix(rnorm(60), 20) + rnorm(20)
+  covariance <- function(s, r) outer(s, s) * matrix(c(1, r, r, 1), 2)
+  prior <- function(s, r) -s[1] - 10 * s[2] + log(1 - r^2)
+  truth <- grid_truth(function(p) {
+    whole <- cbind(1, age) %*% covariance(p[1:2], p[3]) %*% rbind(1, age) + diag(3)
+    -sum(solve(whole) * crossprod(y)) / 2 - 10 * log(det(whole)) + prior(p[1:2], p[3])
+  }, identity, midpoints(0, 4.5, 25), midpoints(0, 0.45, 25), midpoints(-1, 1, 20))
+  log_density <- function(u, s, r) {
+    sum(dnorm(y, u %*% rbind(1, age), log = TRUE)) + prior(s, r) -
+      sum(mahalanobis(u, c(0, 0), covariance(s, r))) / 2 - 10 * log(det(covariance(s, r)))
+  }
+  fit <- mc_mcmc(log_density, list(u = matrix(0, 20, 2), s = c(1, 0.1), r = 0),
+    lower = c(s = 0, r = -1), upper = c(r = 1), n = 1000
+  )
+  expect_cured(fit, 40, 300)
+  expect_mean(fit, truth, function(s, r) c(s, r))
 })
 
 test_that("the scales of effects can lie in a covariance, a correlation or a simplex", {

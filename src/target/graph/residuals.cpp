@@ -1,6 +1,7 @@
 #include "target/graph/residuals.h"
 
 #include <algorithm>
+#include <array>
 #include <map>
 #include <utility>
 
@@ -127,6 +128,7 @@ class ResidualSearch {
     if (is_constant(a) || is_constant(b)) return;
     for (const auto& [x, rest] : {std::pair(a, b), std::pair(b, a)}) {
       const Node* node = expander_.producer(rest);
+      if (node != nullptr && node->is("+") && add_written_row(x, rest, weight)) return;
       if (node == nullptr || !(node->is("product") || node->is("solve"))) continue;
       if (add_whitened(x, *node, rest, weight)) return;
       if (weight == 0 || x >= static_cast<Slot>(graph_.inputs) || !node->is("product")) continue;
@@ -156,10 +158,47 @@ class ResidualSearch {
       }
       const std::size_t j = side == 0 ? row : column;
       if (!are_equal(vector[j], x)) continue;
-      const std::optional<Expander::Matrix>& rule = whitener(node, square, n);
-      const auto terms = rule ? expander_.row_times(*rule, j, vector) : std::nullopt;
-      if (terms) add({product_of(*terms, {raised(weights_[weight], 0.5)}).value_or(*terms), {}});
-      return terms.has_value();
+      return add_row(whitener(square, n, node.is("solve")), j, vector, weight);
+    }
+    return false;
+  }
+
+  bool add_row(const std::optional<Expander::Matrix>& rule, std::size_t j, const Slots& vector,
+               std::size_t weight) {
+    std::optional<Polynomial> terms = rule ? expander_.row_times(*rule, j, vector) : std::nullopt;
+    if (terms) terms = product_of(*terms, {raised(weights_[weight], 0.5)});
+    if (terms) add({*terms, {}});
+    return terms.has_value();
+  }
+
+  // In a loop, a small product with a matrix has been written out, as d[1] * p + d[2] * q. The rows
+  // of a quadratic form then come one at a time.
+  bool add_written_row(Slot x, Slot sum, std::size_t weight) {
+    std::array<Slots, 2> sides;
+    for (bool more = true; more;) {
+      const Node* node = expander_.producer(sum);
+      more = node != nullptr && node->is("+");
+      const Slot term = more ? Expander::operand(*node, 1, sum) : sum;
+      if (more) sum = Expander::operand(*node, 0, sum);
+      node = expander_.producer(term);
+      if (node == nullptr || !node->is("*")) return false;
+      if (sides[0].size() == ExpressionWriter::largest_order) return false;
+      for (const std::size_t k : {0, 1}) {
+        sides[k].insert(sides[k].begin(), Expander::operand(*node, k, term));
+      }
+    }
+    const std::size_t n = sides[0].size();
+    for (std::size_t k = 0; k < 2 * n; ++k) {
+      const Slots& vector = sides[k / n];
+      if (!are_equal(vector[k % n], x)) continue;
+      std::map<std::size_t, Slots>& rows = written_rows_[vector];
+      rows[k % n] = sides[1 - k / n];
+      if (rows.size() < n) return true;
+      Slots square;
+      for (const auto& row : rows)
+        square.insert(square.end(), row.second.begin(), row.second.end());
+      for (std::size_t j = 0; j < n; ++j) add_row(whitener(square, n, false), j, vector, weight);
+      return true;
     }
     return false;
   }
@@ -172,13 +211,13 @@ class ResidualSearch {
   }
 
   // The lower triangular W for which W' W is the precision.
-  const std::optional<Expander::Matrix>& whitener(const Node& node, const Slots& square,
-                                                  std::size_t n) {
+  const std::optional<Expander::Matrix>& whitener(const Slots& square, std::size_t n,
+                                                  bool is_covariance) {
     const auto [place, fresh] = whiteners_.try_emplace(square);
     std::optional<Expander::Matrix> given = fresh ? expander_.matrix(square) : std::nullopt;
     if (!given) return place->second;
     ExpressionWriter& writer = expander_.writer();
-    if (node.is("solve")) {
+    if (is_covariance) {
       const Expander::Matrix root = writer.triangular_inverse(writer.cholesky(*given, n), n);
       return place->second = ExpressionWriter::transposed(root, n);
     }
@@ -267,6 +306,7 @@ class ResidualSearch {
   std::vector<std::pair<Slot, std::size_t>> pending_;
   std::vector<Monomial> weights_{Monomial{}};
   std::map<Slots, std::optional<Expander::Matrix>> whiteners_;
+  std::map<Slots, std::map<std::size_t, Slots>> written_rows_;
   std::vector<Residual> found_;
   Slots standards_;
 };
