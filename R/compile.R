@@ -50,7 +50,7 @@
 #' * Statistics: `quantile` `IQR` `mad` `cov` `cor` `cov2cor` `rank` `match` `scale` `dist`
 #'   `filter`, and matrixStats's `logSumExp`
 #' * Linear models: `lm` `lm.fit` `.lm.fit` `model.matrix` `coef` `coefficients` `fitted`
-#'   `residuals` `resid` `logLik` `deviance` `sigma`
+#'   `residuals` `resid` `logLik` `deviance` `sigma` `vcov` `summary`, and for data `glm`
 #' * Building and shaping: `c` `list` `append` `rep` `rep.int` `rep_len` `rev` `seq` `seq_len`
 #'   `seq_along` `matrix` `array` `cbind` `rbind` `t` `aperm` `drop` `split` `unlist`
 #'   `simplify2array` `unname` `unclass` `setNames` `names<-` `dim<-` `dimnames<-` `rownames<-`
@@ -85,7 +85,8 @@
 #' `interaction` `as.character` `paste` `paste0` `sprintf` `nchar` `nzchar` `substr` `strsplit`
 #' `toupper` `tolower` `startsWith` `endsWith` `grep` `grepl` `sub` `gsub` `setdiff` `union`
 #' `intersect` `is.element` `identical` `all.equal` `psigamma` `data.matrix` `complete.cases`
-#' `na.omit` `poly` `ppoints` `dhyper`
+#' `na.omit` `poly` `ppoints` `dhyper` `phyper` `contr.poly` `format` `as.Date` `substring` `merge`
+#' `ordered` `levels<-` `make.names` `typeof`, and `ns` and `bs` from splines
 #'
 #' @section What does not compile:
 #' Side effects (`<<-`, `print()`, `warning()`), other functions than those above, such as solvers

@@ -20,34 +20,48 @@
 #' names. Their lengths may be random, and may grow. So may the result.
 #'
 #' * Language: assignment of every kind, `if`, `ifelse`, `switch`, loops, your own functions and
-#'   recursion, `with`, `subset`, `local`, `match.arg`, `tryCatch` with an `error` handler,
-#'   `suppressWarnings`, and the pipes `|>` and `%>%`
+#'   recursion, `local`, `match.arg`, `try`, `tryCatch` with an `error` handler, `suppressWarnings`,
+#'   the pipes `|>` and `%>%`, and `library` of a package that is attached already
 #' * The operators, mathematics, linear algebra, densities, probabilities, quantiles and random
-#'   draws that [mc_compile()] lists, apart from its matrix decompositions other than `chol`
+#'   draws that [mc_compile()] lists, apart from `qr` and `svd`; `dhyper` `phyper` `rhyper`
 #' * Building: `c` `list` `rep` `seq` `append` `rev` `head` `tail` `numeric` `vector` `matrix`
-#'   `array` `diag` `cbind` `rbind` `t` `data.frame` `factor` `gl` `cut` `unlist` `split`, the
-#'   functions that get and set names and dimensions, and the usual `is.` and `as.` functions
+#'   `array` `aperm` `diag` `cbind` `rbind` `t` `factor` `ordered` `interaction` `gl` `cut` `unlist`
+#'   `split` `combn` `structure`, the functions that get and set names, dimensions, levels and
+#'   attributes, and the usual `is.` and `as.` functions
+#' * Data frames: `data.frame` `with` `subset` `transform` `aggregate` `na.omit` `complete.cases`,
+#'   and indexing, `rbind`, `cbind` and `split`, also for a subclass with no methods of its own
 #' * Summaries: `sum` `prod` `mean` `weighted.mean` `median` `quantile` `IQR` `mad` `var` `sd` `cov`
 #'   `cor` `scale` `min` `max` `range` `any` `all` `cumsum` `cumprod` `cummin` `cummax` `diff`
-#'   `rowSums` `colSums` `rowMeans` `colMeans`
-#' * Sorting and matching: `sort` `order` `rank` `which` `which.min` `which.max` `unique`
+#'   `rowSums` `colSums` `rowMeans` `colMeans` `rowsum` `ecdf` `approx`
+#' * Sorting and matching: `sort` `order` `rank` `which` `which.min` `which.max` `max.col` `unique`
 #'   `duplicated` `anyDuplicated` `table` `tabulate` `rle` `match` `%in%` `union` `intersect`
 #'   `setdiff` `setequal` `identical` `findInterval`
-#' * Strings: `paste` `paste0` `nchar` `substr`, `strsplit` into letters, and `grepl` of plain text
+#' * Strings: `paste` `paste0` `sprintf` `nchar` `substr` `substring` `startsWith` `endsWith`, and
+#'   `grep` `grepl` `sub` `gsub` `strsplit` with patterns that have no parentheses
+#' * Dates: sampling, sorting and comparing them, adding days, and differences
+#' * Time series: `ts` `filter` `embed` `acf`, and `arima.sim` with up to two autoregressive terms
 #' * Applying functions: `replicate` `lapply` `sapply` `vapply` `mapply` `Map` `Filter` `Reduce`
-#'   `apply` `tapply` `outer` `sweep` `do.call`
-#' * Tests: the `p.value` of `t.test`, `var.test`, `cor.test`, `chisq.test`, `prop.test`,
-#'   `binom.test` and the two-sample `wilcox.test`, and most of their other numbers; `p.adjust`
-#' * Models: `lm` with numeric terms, their products, and factors, with `coef` `resid` `fitted`
-#'   `vcov` `confint` `sigma` and the numbers in its `summary`; logistic and Poisson `glm`, with
-#'   `coef`, `vcov` and the table of coefficients
+#'   `apply` `tapply` `ave` `outer` `sweep` `do.call` `Vectorize`
+#' * Searches: `optimize` `uniroot` `integrate`, and `optim` by `"Nelder-Mead"` or `"BFGS"`
+#' * Tests: the `p.value` of `t.test` `var.test` `cor.test` `chisq.test` `prop.test` `binom.test`
+#'   `wilcox.test` `kruskal.test` `oneway.test` `bartlett.test` `shapiro.test` `Box.test`, of the
+#'   two-sided `ks.test`, and of `fisher.test` and `mcnemar.test` for two-by-two tables, and most of
+#'   their other numbers; `p.adjust`
+#' * Models: `lm`, `aov` and `glm`, with factors, interactions, `poly`, weights and missing values;
+#'   `coef` `resid` `fitted` `predict` `vcov` `confint.default` `sigma` `logLik` `AIC` `BIC` `anova`
+#'   and the numbers in a `summary`; for `lm`, `confint` `hatvalues` `rstandard` `rstudent`
+#'   `cooks.distance`
+#' * From dplyr, tibble and purrr: `tibble` `mutate` `filter` `summarise` `pull` `sample_n`
+#'   `slice_sample` `if_else`, `group_by` of one column before `summarise`, and `map` `map_dbl` `map2`
 #'
 #' Some calls of these are left to R: one that raises an error or a warning, one with an unusual
 #' argument, or one that makes a vector of more than ten million elements. So are `stop`, `warning`,
 #' `message`, `cat` and `print`. A repetition that meets such a call is made again with the same
 #' random numbers, and R is given that one call, so rare events keep their true frequency. If most
 #' repetitions would need R, or the code has any other function, an environment, or `<<-` to a
-#' variable outside it, then all of it runs in R, with a message that names the obstacle.
+#' variable outside it, then all of it runs in R, with a message that names the obstacle. A test
+#' that would warn in most repetitions, as of ties or small counts, compiles inside
+#' `suppressWarnings()`.
 #'
 #' As in R, an argument of one of your own functions is evaluated when it is first used, if ever.
 #' Compiled results can differ from R's in the last few digits.

@@ -13,6 +13,13 @@ macros <- list( # nolint: cyclocomp_linter. A table of functions, not one functi
       among(call$data, call$weights)
     ))
   },
+  glm = function(call) {
+    call <- matched(call, function(formula, family, data) NULL)
+    family <- family_of(call$family)
+    if (!is_full_formula(call$formula) || is.null(family)) return(NULL)
+    variables <- variables_of(call$formula, call$data)
+    as.call(list(generalised_model, deparse1(call$formula), variables, family))
+  },
   model.matrix = function(call) {
     call <- matched(call, function(object, data) NULL)
     if (!is_full_formula(call$object)) return(NULL)

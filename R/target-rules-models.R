@@ -38,6 +38,9 @@ rules_models <- list( # nolint: cyclocomp_linter. A table of functions, not one 
       }
       x
     },
+    summary = function(object) if (.known(object)) .ask(summary, object) else summary_of_fit(
+      object
+    ),
     structure = function(.Data, ...) {
       given <- list(...)
       for (name in names(given)) attr(.Data, name) <- given[[name]]
@@ -50,6 +53,11 @@ rules_models <- list( # nolint: cyclocomp_linter. A table of functions, not one 
   }),
   stats = list(
     lm = function(...) .refuse("lm() compiles only with a formula in full, `data` and `weights`"),
+    glm = function(...) .refuse("glm() compiles only with a formula in full, `family` and `data`"),
+    vcov = function(object) {
+      if (.known(object)) return(.ask(stats::vcov, object))
+      unscaled_covariance(object) * stats::sigma(object)^2
+    },
     model.matrix = function(...) .refuse("model.matrix() compiles only with a formula in full"),
     lm.fit = function(x, y) {
       if (is.null(colnames(x))) colnames(x) <- paste0("x", seq_len(ncol(x)))
@@ -62,7 +70,9 @@ rules_models <- list( # nolint: cyclocomp_linter. A table of functions, not one 
         effects = unavailable, rank = fit$rank, pivot = fit$qr$pivot, qraux = fit$qr$qraux
       )
     },
-    coef = function(object) from_fit(object, "coefficients", c("lm", "glm")),
+    coef = function(object) {
+      from_fit(object, "coefficients", c("lm", "glm", "summary.lm", "summary.glm"))
+    },
     coefficients = function(object) stats::coef(object),
     fitted = function(object) from_fit(object, "fitted.values", c("lm", "glm")),
     residuals = function(object) from_fit(object, "residuals"),
@@ -98,6 +108,9 @@ least_squares <- function(x, y, root_weights) {
 
 # `variables` are those of the formula, the response first. R is left to drop incomplete rows.
 linear_model <- function(formula, variables, weights = NULL) {
+  if (all(vapply(variables, function(x) .known(x), NA)) && .known(weights)) {
+    return(.ask(fit_in_r, variables, list(formula = formula, kind = "lm"), NULL, weights))
+  }
   if (NCOL(variables[[1]]) > 1) .refuse("lm() compiles only with one response")
   x <- design_matrix(formula, variables, drops_levels = TRUE)
   y <- stats::setNames(as.numeric(variables[[1]]), rownames(x))
@@ -105,7 +118,49 @@ linear_model <- function(formula, variables, weights = NULL) {
   fit <- least_squares(x, y, if (is.null(weights)) 1 else sqrt(as.numeric(weights)))
   if (!is.null(weights)) fit$weights <- weights
   for (member in c("contrasts", "xlevels", "call", "terms", "model")) fit[[member]] <- unavailable
+  fit$.intercept <- "(Intercept)" %in% colnames(x)
   .classed(fit, "lm")
+}
+
+unscaled_covariance <- function(fit) {
+  if (is.null(fit[[".intercept"]])) {
+    .refuse("it asks for a part of something other than a linear model")
+  }
+  labels <- names(fit$coefficients)
+  labelled(chol2inv(unname(qr.R(fit$qr))), labels, labels)
+}
+
+# For a fit that depends on the point.
+summary_of_fit <- function(fit) {
+  unscaled <- unscaled_covariance(fit)
+  df <- fit$df.residual
+  sigma <- stats::sigma(fit)
+  errors <- sigma * sqrt(diag(unscaled))
+  t <- fit$coefficients / errors
+  weights <- rep_len(weights_of(fit), length(fit$residuals))
+  centre <- fit$.intercept * sum(weights * fit$fitted.values) / sum(weights)
+  explained <- sum(weights * (fit$fitted.values - centre)^2)
+  r_squared <- if (fit$rank > fit$.intercept) explained / (explained + df * sigma^2) else 0
+  members <- list(
+    coefficients = cbind(
+      Estimate = fit$coefficients, `Std. Error` = errors, `t value` = t,
+      `Pr(>|t|)` = 2 * stats::pt(-abs(t), df)
+    ),
+    residuals = fit$residuals * sqrt(weights), sigma = sigma, df = c(fit$rank, df, fit$rank),
+    r.squared = r_squared, adj.r.squared = 1 - (1 - r_squared) *
+      (1 + (fit$rank - fit$.intercept) / df),
+    cov.unscaled = unscaled
+  )
+  for (name in c("call", "terms", "weights", "aliased", "fstatistic")) {
+    members[[name]] <- unavailable
+  }
+  .classed(members, "summary.lm")
+}
+
+generalised_model <- function(formula, variables, family) {
+  for (x in variables) if (!.known(x)) .refuse("glm() compiles only for data")
+  model <- list(formula = formula, kind = "glm", family = family)
+  .ask(.fit_generalised, variables, model, NULL, NULL)
 }
 
 design_matrix <- function(formula, variables, drops_levels = FALSE) {

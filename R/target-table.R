@@ -8,9 +8,11 @@ data_functions <- list(
     "factor", "as.factor", "levels", "nlevels", "droplevels", "interaction", "as.character",
     "paste", "paste0", "sprintf", "nchar", "nzchar", "substr", "strsplit", "toupper", "tolower",
     "startsWith", "endsWith", "grep", "grepl", "sub", "gsub", "setdiff", "union", "intersect",
-    "is.element", "identical", "all.equal", "psigamma", "data.matrix"
+    "is.element", "identical", "all.equal", "psigamma", "data.matrix", "format", "as.Date",
+    "substring", "merge", "ordered", "levels<-", "make.names", "typeof"
   ),
-  stats = c("complete.cases", "na.omit", "poly", "ppoints", "dhyper")
+  stats = c("complete.cases", "na.omit", "poly", "ppoints", "dhyper", "phyper", "contr.poly"),
+  splines = c("ns", "bs")
 )
 
 # R must not run these while compiling, though it may run everything else in the table: they call
@@ -143,6 +145,12 @@ unknown_function_problem <- function(called) {
 # value, or an empty list.
 compiler_lookup <- function(env, name, search) {
   if (name == "...") stop("it uses the `...` of an enclosing function", call. = FALSE)
+  # A rule's own variable must not find a function that the user or an attached package has.
+  if (search == 1 && identical(env, topenv()) && !exists(name, env, inherits = FALSE)) {
+    return(
+      c(list(), get0(name, parent.env(env), "function", FALSE, get0(name, baseenv(), "function")))
+    )
+  }
   if (search == 1) return(c(list(), get0(name, env, mode = "function")))
   while (!exists(name, env, inherits = FALSE)) {
     if (search == 2 || identical(env, emptyenv())) return(list())

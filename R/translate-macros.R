@@ -3,7 +3,8 @@
 
 # `locals` names the arguments that are variables of the code, not of `environment`.
 expand_macro <- function(name, call, environment, locals) {
-  if (name %in% c("lm", "glm")) call <- with_known_formula(name, call, environment, locals)
+  if (name == ".deparsed") return(deparse(call)[1])
+  if (name %in% c("lm", "aov", "glm")) call <- with_known_formula(name, call, environment, locals)
   expanded <- dynamic_library()[[name]]$macro(call)
   if (is.character(expanded)) expanded else call("(", expanded)
 }
@@ -22,31 +23,25 @@ translated_macros <- list(
     },
     with = function(call) {
       call <- match.call(with, call)
-      reading_columns(call$data, call$expr)
+      reading_columns(library_call(".with_data", call$data), call$expr)
     },
-    subset = function(call) {
-      call <- match.call(subset.data.frame, call)
-      if (!setequal(names(call)[-1], c("x", "subset"))) return("subset() compiles only for rows")
-      rows <- library_call(".subset_rows", quote(.columns), call$subset)
-      reading_columns(call$x, rows, call$subset)
-    }
-  ),
-  stats = list(
-    lm = function(call) model_call(match.call(stats::lm, call), "identity"),
-    glm = function(call) {
-      call <- match.call(stats::glm, call)
-      family <- sub("\\((link = )?(\"(logit|log)\")?\\)$", "", deparse1(call$family))
-      link <- c(binomial = "logit", poisson = "log")[gsub("\"", "", family)]
-      if (is.na(link) || grepl("^binomial.*\"log\"|^poisson.*logit", deparse1(call$family))) {
-        return("glm() compiles only for logistic and Poisson regression")
-      }
-      call$family <- NULL
-      model_call(call, unname(link))
+    subset = function(call) subset_call(match.call(subset.data.frame, call)),
+    transform = function(call) {
+      columns <- as.list(call)[-(1:2)]
+      if (!is_all_named(columns) || nzchar(names(call)[2])) return("transform() lacks a name")
+      values <- as.call(c(intrinsic("list"), columns))
+      reading_columns(call[[2]], library_call(".transformed", quote(.columns), values), values)
     },
-    t.test = function(call) t_test_call(call)
+    try = function(call) try_call(match.call(try, call)),
+    suppressPackageStartupMessages = function(call) call("(", call[[2]]),
+    library = function(call) attaching_call(call, .packages()),
+    require = function(call) attaching_call(call, TRUE)
   ),
   magrittr = list(`%>%` = function(call) piped_call(call[[2]], call[[3]])),
-  simcarlo = list(mc_replicate = function(call) repeated_call(match.call(mc_replicate, call)))
+  simcarlo = list(
+    mc_replicate = function(call) repeated_call(match.call(mc_replicate, call)),
+    .dispatched_classes = function(call) call("(", dispatched_classes())
+  )
 )
 
 # A call that the user's own names cannot mask.
@@ -72,83 +67,89 @@ piped_call <- function(value, step) {
   as.call(list(call("function", formals(function(.) NULL), step), value))
 }
 
+is_all_named <- function(parts) !is.null(names(parts)) && all(nzchar(names(parts)))
+
+subset_call <- function(call) {
+  if (!all(names(call)[-1] %in% c("x", "subset", "select"))) return("subset() has a rare argument")
+  rows <- quote(.columns)
+  if (!is.null(call$subset)) rows <- library_call(".subset_rows", rows, call$subset)
+  if (is.null(call$select)) return(reading_columns(call$x, rows, call$subset))
+  # Here the names of columns stand for their positions.
+  places <- reading_columns(library_call(".column_places", quote(.columns)), call$select)
+  picked <- library_call(
+    ".subset_columns", reading_columns(quote(.columns), rows, call$subset), places
+  )
+  reading_columns(call$x, picked, NULL)
+}
+
 # `code`, with the variables of its part `within` looked for first among the columns of `data`.
 reading_columns <- function(data, code, within = code) {
-  if (is.null(data)) return(code)
-  if (any(c("<-", "<<-", "=", "for", "function", "~", "::", "return") %in% all.names(within))) {
-    return("code that reads the columns of a data frame compiles only if it is a simple expression")
-  }
-  looked_up <- function(part) {
-    if (is_call_to(part, "$")) return(call("$", looked_up(part[[2]]), part[[3]]))
-    if (is.call(part)) return(as.call(c(part[[1]], lapply(as.list(part)[-1], looked_up))))
-    if (!is.name(part) || !as.character(part) %in% all.vars(within)) return(part)
-    name <- as.character(part)
+  if (is.null(data)) code else as.call(list(column_reader(list(code), within), data))
+}
+
+# A variable that is left unassigned is looked for further out, as it should be.
+column_reader <- function(statements, within) {
+  used <- unique(variables_in(within))
+  used <- used[!grepl("^(|[.]|[.]{2}[.0-9]+|[.]columns)$", used)]
+  bindings <- lapply(used, function(name) {
     column <- library_call("[[", quote(.columns), name)
-    call("if", library_call(".has_column", quote(.columns), name), column, part)
-  }
-  as.call(list(call("function", formals(function(.columns) NULL), looked_up(code)), data))
+    call(
+      "if", library_call(".has_column", quote(.columns), name), call("<-", as.name(name), column)
+    )
+  })
+  call("function", formals(function(.columns) NULL), as.call(c(quote(`{`), bindings, statements)))
 }
 
-t_test_call <- function(call) {
-  parts <- as.list(call)[-1]
-  at <- Position(function(part) is_call_to(part, "~"), parts)
-  if (is.na(at)) return(as.call(c(intrinsic(".t_test"), parts)))
-  formula <- parts[[at]]
-  options <- parts[-at]
-  known <- names(options) %in% c("data", "alternative", "mu", "var.equal", "conf.level")
-  if (length(formula) != 3 || !is_variable_term(formula[[3]]) || sum(known) < length(options)) {
-    return("this form of t.test() does not compile")
-  }
-  sides <- reading_columns(options[["data"]], library_call("list", formula[[2]], formula[[3]]))
-  if (is.character(sides)) return(sides)
-  as.call(c(intrinsic(".t_test_by_group"), sides, options[names(options) != "data"]))
+# all.vars() overlooks those in defaults, and in a call that gives the function.
+variables_in <- function(code) {
+  if (is.name(code)) return(as.character(code))
+  if (!is.call(code) && !is.pairlist(code)) return(NULL)
+  parts <- as.list(code)
+  if (is_call_to(code, "$")) parts <- parts[1:2]
+  if (is.call(code) && is.name(code[[1]])) parts <- if (!is_call_to(code, "::")) parts[-1]
+  unlist(lapply(parts, variables_in), use.names = FALSE)
 }
 
-is_variable_term <- function(code) {
-  if (!is.call(code)) return(is.name(code) && !identical(code, quote(.)))
-  !deparse(code[[1]])[1] %in% c("+", "-", "*", ":", "/", "^", "(", "%in%", "|", "offset")
-}
-
-# A formula in a variable belongs to another environment, so only `data` may supply its variables.
-with_known_formula <- function(name, call, environment, locals) {
-  call <- match.call(library_function(name), call)
-  if (!is.name(call$formula) || is.null(call$data) || deparse(call$formula) %in% locals) {
-    return(call)
-  }
-  formula <- get0(deparse(call$formula), environment)
-  if (!identical(class(formula), "formula")) return(call)
-  call$formula <- as.call(as.list(unclass(formula)))
-  call$data <- library_call(".with_columns", call$data, all.vars(formula))
-  call
-}
-
-model_call <- function(call, link) {
-  formula <- call$formula
-  is_written <- is_call_to(formula, "~") && length(formula) == 3 &&
-    !any(c(".", "offset") %in% all.names(formula))
-  if (!is_written || !all(names(call)[-1] %in% c("formula", "data"))) {
-    return("a model compiles only with a formula that is written out in the call, and `data`")
-  }
-  if (!identical(getOption("contrasts")[[1]], "contr.treatment")) {
-    return("a model compiles only with the default contrasts")
-  }
-  terms <- stats::terms(eval(formula, baseenv()))
-  as_is <- function(code) if (is_call_to(code, "I")) code[[2]] else code
-  variables <- as.call(c(intrinsic("list"), lapply(as.list(attr(terms, "variables"))[-1], as_is)))
-  factors <- attr(terms, "factors")
-  members <- lapply(colnames(factors), function(term) unname(which(factors[, term] > 0)))
-  fit <- library_call(
-    ".fit_model", variables, rownames(factors), members, attr(terms, "intercept") == 1,
-    if (!is.null(call$data)) quote(.columns), deparse1(formula), link
+try_call <- function(call) {
+  if ("outFile" %in% names(call)) return("it gives try() a file")
+  caught <- library_call(
+    ".try_error", quote(.error), if (is.null(call$silent)) FALSE else call$silent
   )
-  reading_columns(call$data, fit, variables)
+  bquote(
+    tryCatch(.(call$expr), error = .(call("function", formals(function(.error) NULL), caught)))
+  )
+}
+
+# A package that is attached already needs nothing more.
+attaching_call <- function(call, value) {
+  is_plain <- length(call) > 1 && !is.call(call[[2]]) && !"character.only" %in% names(call)
+  if (is_plain && as.character(call[[2]]) %in% .packages()) {
+    call("(", value)
+  } else {
+    "it attaches a package"
+  }
+}
+
+# Code may have these in a branch that it never takes.
+side_effect_macros <- function(names) {
+  sapply(names, simplify = FALSE, function(name) {
+    function(call) library_call(".refuse", unknown_function_problem(name))
+  })
 }
 
 # R's side of the rules that the macros call.
 
-.has_column <- function(x, name) {
-  if (!is.list(x) && !is.null(x)) stop("the data must be a data frame or a list", call. = FALSE)
-  name %in% names(x)
+.has_column <- function(x, name) is.list(x) && name %in% names(x)
+
+.column_places <- function(x) {
+  labels <- if (is.matrix(x)) colnames(x) else names(x)
+  stats::setNames(as.list(seq_along(labels)), labels)
 }
+
+.subset_columns <- function(x, places) do.call(subset, list(x, select = places))
+
+.transformed <- function(x, columns) do.call(transform, c(list(x), columns))
+
+.try_error <- function(error, silent) try(stop(error), silent)
 
 .subset_rows <- function(x, keep) do.call(subset, list(x, keep))

@@ -34,6 +34,8 @@ translated_functionals <- list( # nolint: cyclocomp_linter. A table of functions
       simplified_as(results, SIMPLIFY)
     },
     Map = function(f, ...) mapply(FUN = f, ..., SIMPLIFY = FALSE),
+    Vectorize = function(FUN) function(...) mapply(FUN, ...),
+    Negate = function(f) function(...) !f(...),
     Filter = function(f, x) x[which(as.logical(unlist(lapply(x, f))))],
     Reduce = function(f, x, init, right = FALSE, accumulate = FALSE) {
       if (right) .refuse("Reduce() compiles only from the left")
@@ -47,9 +49,11 @@ translated_functionals <- list( # nolint: cyclocomp_linter. A table of functions
     },
     apply = function(X, MARGIN, FUN, ..., simplify = TRUE) {
       if (is.data.frame(X)) X <- as.matrix(X)
-      is_side <- is.numeric(MARGIN) && length(MARGIN) == 1 && MARGIN %in% 1:2
-      if (!is.matrix(X) || !is_side || !length(X) || !simplify) {
-        .refuse("apply() compiles only over the rows or columns of a matrix")
+      if (!is.numeric(MARGIN) || !all(MARGIN %in% seq_along(dim(X))) || !length(X) || !simplify) {
+        .refuse("apply() compiles only over the numbered dimensions of an array")
+      }
+      if (!is.matrix(X) || length(MARGIN) != 1) {
+        return(applied_to_slices(X, MARGIN, .as_function(FUN), ...))
       }
       apply_one <- .as_function(FUN)
       inner <- dimnames(X)[[3 - MARGIN]]
@@ -62,16 +66,17 @@ translated_functionals <- list( # nolint: cyclocomp_linter. A table of functions
       applied_results(results, dimnames(X), MARGIN)
     },
     tapply = function(X, INDEX, FUN, ..., default = NA, simplify = TRUE) {
-      if (is.list(INDEX) || !simplify) .refuse("tapply() compiles only for one factor")
-      if (length(X) != length(INDEX)) stop("arguments must have same length")
-      groups <- split(X, INDEX)
+      if (!simplify) .refuse("tapply() compiles only if it simplifies")
+      factors <- lapply(if (is.list(INDEX)) INDEX else list(INDEX), as.factor)
+      if (any(lengths(factors) != length(X))) stop("arguments must have same length")
+      groups <- split(X, cell_factor(factors))
       filled <- lengths(groups) > 0
       results <- lapply(X = groups[filled], FUN = FUN, ...)
       single <- all(lengths(results) == 1)
       values <- if (single) unlist(results, recursive = FALSE, use.names = FALSE) else results
       all <- if (is.list(values)) vector("list", length(groups)) else rep(default, length(groups))
       all[filled] <- values
-      array(all, length(groups), list(names(groups)))
+      array(all, unlist(lapply(factors, nlevels), use.names = FALSE), lapply(factors, levels))
     },
     outer = function(X, Y, FUN = `*`, ...) {
       if (is.array(X) || is.array(Y)) .refuse("outer() compiles only for vectors")
@@ -88,9 +93,15 @@ translated_functionals <- list( # nolint: cyclocomp_linter. A table of functions
       .as_function(FUN)(x, matrix(STATS, nrow(x), ncol(x), byrow = MARGIN == 2))
     }
   ),
-  simcarlo = list(.with_columns = function(data, wanted) {
-    if (all(wanted %in% names(data))) data else .refuse("a formula reads more than its `data`")
-  })
+  simcarlo = list(
+    .with_data = function(data) {
+      if (is.list(data) || is.null(data)) data else .refuse("with() is not given a list")
+    },
+    .with_columns = function(data, wanted) {
+      if (all(wanted %in% names(data))) data else .refuse("a formula reads more than its `data`")
+    },
+    .other_columns = function(data, used) as.list(data)[!names(data) %in% used]
+  )
 )
 # nolint end
 
@@ -119,4 +130,32 @@ applied_results <- function(results, labels, side) {
   inner <- names(results[[1]])
   for (result in results) if (!identical(names(result), inner)) inner <- NULL
   labelled(matrix(values, size), inner, labels[[side]])
+}
+
+applied_to_slices <- function(x, .margin, .apply_one, ...) {
+  others <- seq_along(dim(x))[-.margin]
+  if (!is.null(dimnames(x)) && length(others) || is.object(x)) {
+    .refuse("apply() over several dimensions compiles only without names")
+  }
+  slices <- matrix(aperm(x, c(others, .margin)), ncol = prod(dim(x)[.margin]))
+  results <- lapply(seq_len(ncol(slices)), function(k) {
+    .apply_one(if (length(others) > 1) array(slices[, k], dim(x)[others]) else slices[, k], ...)
+  })
+  if (length(.margin) == 1) return(applied_results(results, NULL, 1))
+  if (is.list(results[[1]]) || any(lengths(results) != 1)) {
+    .refuse("apply() over several dimensions compiles only for single results")
+  }
+  array(as.vector(unlist(results, use.names = FALSE)), dim(x)[.margin], dimnames(x)[.margin])
+}
+
+# The cell of each element in the table of these factors.
+cell_factor <- function(factors) {
+  if (length(factors) == 1) return(factors[[1]])
+  cells <- 1L
+  count <- 1L
+  for (f in factors) {
+    cells <- cells + count * (as.integer(f) - 1L)
+    count <- count * nlevels(f)
+  }
+  factor(cells, seq_len(count))
 }

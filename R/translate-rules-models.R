@@ -1,184 +1,234 @@
-# Rules for simulations: lm() and glm(). See R/translate-table.R, and R/translate-rules-tests.R for
+# Rules for simulations: linear models. See R/translate-table.R, and R/translate-rules-tests.R for
 # partial records. Members whose names start with a dot are the rules' own.
 
 .least_squares <- intrinsic(".least_squares")
+.design <- intrinsic(".design")
+.with_class <- intrinsic(".with_class")
 
 translated_fits <- list(
   base = list(summary = function(object) {
-    if (is.null(object$.link)) fit_summary(own_fit(object)) else generalised_summary(object)
+    if (is.numeric(object)) stop()
+    switch(own_fit(object)$.model$kind,
+      lm = linear_summary(object), aov = variance_summary(object), glm = generalised_summary(object)
+    )
   }),
-  simcarlo = list(.fit_model = function(variables, labels, members, intercept, data, formula,
-                                        link) {
-    y <- variables[[1]]
-    if (is.logical(y)) y <- y + 0
-    if (!is_sample(y)) stop()
-    columns <- if (intercept) list(`(Intercept)` = rep(1, length(y))) else list()
-    for (term in members) columns <- c(columns, term_columns(variables, labels, term, intercept))
-    x <- unlist(columns, use.names = FALSE)
-    dim(x) <- c(length(y), length(columns))
-    if (link != "identity") return(generalised_fit(x, y, names(columns), link))
-    rows <- if (is.data.frame(data) && nrow(data) == length(y)) data else names(y)
-    linear_fit(x, y, names(columns), intercept, rows)
+  stats = list(lm.fit = function(x, y) {
+    if (!is.matrix(x) || is.object(x) || !is.numeric(x) || !is_sample(y)) stop()
+    parts <- .least_squares(x, y)
+    labels <- if (is.null(colnames(x))) paste0("x", seq_len(ncol(x))) else colnames(x)
+    fit <- list(
+      coefficients = `names<-`(parts[[1]], labels), residuals = `names<-`(parts[[2]], names(y)),
+      rank = ncol(x), fitted.values = y - parts[[2]], df.residual = nrow(x) - ncol(x)
+    )
+    partial_record(fit, "lm", c("effects", "assign", "qr"))
+  }),
+  simcarlo = list(.fit_linear = function(variables, model, data, weights) {
+    fit <- model_data(variables, model, data, weights)
+    y <- fit$.variables[[1]]
+    if (is.object(y) && is.null(.attribute(y, "tsp")) || is.character(y) || NCOL(y) > 1) stop()
+    fit$.y <- y <- as.numeric(y)
+    if (!is.null(model$offset)) stop()
+    root <- sqrt(fit$.weights)
+    parts <- if (is.null(weights)) {
+      .least_squares(fit$.x, y)
+    } else {
+      .least_squares(fit$.x * root, y * root)
+    }
+    residuals <- parts[[2]] / root
+    fit <- c(fit, list(
+      coefficients = `names<-`(parts[[1]], fit$.labels), rank = length(parts[[1]]),
+      df.residual = length(y) - length(parts[[1]]), .residuals = residuals, .unscaled = parts[[3]],
+      .added = parts[[4]], .root = parts[[5]], .deviance = sum(parts[[2]]^2)
+    ))
+    if (.mentions("residuals")) fit$residuals <- by_row(fit, residuals)
+    if (.mentions("fitted.values")) fit$fitted.values <- by_row(fit, y - residuals)
+    partial_record(fit, "lm", c(
+      "residuals", "fitted.values", "effects", "weights", "assign", "qr", "contrasts", "xlevels",
+      "call", "terms", "model", "na.action"
+    ))
   })
 )
 
-translated_fit_members <- list(stats = list(
-  coef = function(object) {
-    if (.attribute(object, "class") %in% c("lm", "summary.lm")) object$coefficients else stop()
-  },
-  coefficients = function(object) stats::coef(object),
-  residuals = function(object) by_row(object, own_fit(object)$.residuals),
-  resid = function(object) stats::residuals(object),
-  fitted = function(object) by_row(object, own_fit(object)$.y - object$.residuals),
-  fitted.values = function(object) stats::fitted(object),
-  predict = function(object) stats::fitted(object),
-  deviance = function(object) sum(own_fit(object)$.residuals^2),
-  sigma = function(object) sqrt(stats::deviance(object) / object$df.residual),
-  vcov = function(object) {
-    labels <- names(object$coefficients)
-    scale <- if (is.null(object$.link)) stats::sigma(object)^2 else 1
-    labelled(object$.unscaled * scale, labels, labels)
-  },
-  confint = function(object, parm, level = 0.95) {
-    errors <- standard_errors(object) * stats::sigma(object)
-    reach <- stats::qt(1 - (1 - level) / 2, object$df.residual) * errors
-    ends <- cbind(object$coefficients - reach, object$coefficients + reach)
-    colnames(ends) <- switch(match(level, c(0.9, 0.95, 0.99, level)),
-      c("5 %", "95 %"), c("2.5 %", "97.5 %"), c("0.5 %", "99.5 %"), stop()
+translated_designs <- list(
+  stats = list(offset = function(object) object, poly = function(x, degree = 1, raw = FALSE) {
+    if (!is_sample(x) || anyNA(x) || length(degree) != 1 || whole_number(degree) < 1) stop()
+    if (!raw && (degree >= length(unique(x)) || degree > 10)) stop()
+    if (!is.null(names(x))) stop()
+    coefs <- if (!raw) polynomial_recurrence(as.numeric(x), degree)
+    polynomial_columns(x, degree, coefs)
+  }),
+  simcarlo = list(
+    .with_terms = function(model, columns) {
+      count <- length(columns)
+      if (count == 0 || any(make.names(columns) != columns)) stop()
+      leading <- seq_len(length(model$labels) - 1)
+      model$codes <- c(rbind(if (length(leading)) 0, diag(count)))
+      model$labels <- c(model$labels[leading], columns)
+      model$terms <- columns
+      model$recipes <- c(model$recipes[leading], lapply(columns, function(name) list(name, "")))
+      model$formula <- paste(
+        model$labels[leading], "~", model$intercept + 0, "+", paste(columns, collapse = " + ")
+      )
+      model$printed <- NA
+      model
+    },
+    .model_matrix = function(variables, model, data, weights) {
+      # Contrasts would be a further attribute, and unused levels are kept.
+      for (x in variables) if (!is.numeric(x)) stop()
+      fit <- model_data(variables, model, data, NULL)
+      rows <- names(by_row(fit, seq_len(nrow(fit$.x))))
+      if (!is.data.frame(data) && !is.null(fit$.rows)) stop()
+      .with_attribute(labelled(fit$.x, rows, fit$.labels), "assign", fit$.assign)
+    }
+  )
+)
+
+# The complete rows of the variables, and their design matrix. `.rows` is the data frame or the
+# names from which the residuals take theirs.
+model_data <- function(variables, model, data, weights) {
+  complete <- complete.cases(variables, weights)
+  first <- variables[[1]]
+  rows <- if (is.matrix(first)) rownames(first) else names(first)
+  if (is.data.frame(data) && nrow(data) == length(complete)) rows <- data
+  kept <- if (!all(complete)) which(complete)
+  if (!is.null(kept)) {
+    if (!model$omits) stop()
+    variables <- lapply(
+      variables, function(x) if (is.matrix(x)) x[kept, , drop = FALSE] else x[kept]
     )
-    if (missing(parm)) ends else ends[parm, , drop = FALSE]
+    weights <- weights[kept]
   }
-))
-
-# R's side of the rule. The variables of the formula have been evaluated already.
-.fit_model <- function(variables, labels, members, intercept, data, formula, link) {
-  terms <- stats::terms(stats::as.formula(formula, globalenv()))
-  attr(terms, "predvars") <- as.call(c(quote(list), variables))
-  family <- if (link == "logit") stats::binomial() else stats::poisson()
-  fit <- if (link == "identity") stats::lm(terms, data) else stats::glm(terms, family, data)
-  # predict() must evaluate them afresh.
-  calls <- Map(stats::makepredictcall, variables, as.list(attr(terms, "variables"))[-1])
-  attr(fit$terms, "predvars") <- as.call(c(quote(list), calls))
-  fit
-}
-
-# The columns of the design matrix for a term, which is a product of numbers or one factor.
-term_columns <- function(variables, labels, term, intercept) {
-  x <- variables[[term[1]]]
-  if (length(x) != length(variables[[1]]) || is.array(x)) stop()
-  if (!is.numeric(x)) {
-    return(if (length(term) == 1 && intercept) level_columns(x, labels[term]) else stop())
+  for (k in seq_along(variables)) {
+    x <- variables[[k]]
+    if (!is.null(.attribute(x, "dim")) || is.double(.with_attribute(x, "class", NULL))) next
+    if (!is.null(.attribute(x, "contrasts"))) stop()
+    if (is.factor(x) || is.character(x)) variables[[k]] <- factor(x)
   }
-  for (other in variables[term[-1]]) {
-    x <- if (is_sample(other) && length(other) == length(x)) x * as.numeric(other) else stop()
-  }
-  `names<-`(list(x), paste(labels[term], collapse = ":"))
-}
-
-level_columns <- function(x, label) {
-  if (anyNA(x) || !is.null(.attribute(x, "contrasts"))) stop()
-  x <- factor(x)
-  if (nlevels(x) < 2) stop()
-  columns <- lapply(2:nlevels(x), function(level) as.integer(x) == level)
-  `names<-`(columns, paste0(label, levels(x)[-1]))
-}
-
-# `rows` is the data frame or the names from which the residuals take theirs.
-linear_fit <- function(x, y, labels, intercept, rows) {
-  parts <- .least_squares(x, y)
-  fit <- list(
-    coefficients = `names<-`(parts[[1]], labels), rank = length(labels),
-    df.residual = length(y) - length(labels), .residuals = parts[[2]], .unscaled = parts[[3]],
-    .y = y, .intercept = intercept, .rows = rows
+  if (!is.null(weights) && (!is_sample(weights) || any(weights <= 0))) stop()
+  design <- .design(variables, sum(complete), model$labels, model$codes, model$intercept)
+  list(
+    .x = design[[1]], .labels = design[[2]], .assign = design[[3]], .variables = variables,
+    .model = model, .rows = rows, .kept = kept,
+    .weights = if (is.null(weights)) 1 else as.numeric(weights)
   )
-  if (.mentions("residuals")) fit <- c(fit, list(residuals = by_row(fit, parts[[2]])))
-  if (.mentions("fitted.values")) fit <- c(fit, list(fitted.values = by_row(fit, y - parts[[2]])))
-  partial_record(fit, "lm", c(
-    "residuals", "fitted.values", "effects", "assign", "qr", "contrasts", "xlevels", "call",
-    "terms", "model"
-  ))
-}
-
-# Iteratively reweighted least squares, from the start and to the tolerance that ?glm.control and
-# the family give. Fits near the boundary, of which R warns, are left to it.
-generalised_fit <- function(x, y, labels, link) {
-  binary <- link == "logit"
-  if (any(y < 0 | y != floor(y) | binary & y > 1)) stop()
-  y <- as.numeric(y)
-  mu <- if (binary) (y + 0.5) / 2 else y + 0.1
-  eta <- if (binary) log(mu / (1 - mu)) else log(mu)
-  deviance <- generalised_deviance(y, mu, binary)
-  for (step in 1:25) {
-    weights <- if (binary) mu * (1 - mu) else mu
-    parts <- .least_squares(x * sqrt(weights), (eta + (y - mu) / weights) * sqrt(weights))
-    eta <- .array_op("product", length(y), c(dim(x), 1), x, parts[[1]])
-    if (max(abs(eta)) > 25) stop()
-    mu <- if (binary) 1 / (1 + exp(-eta)) else exp(eta)
-    before <- deviance
-    deviance <- generalised_deviance(y, mu, binary)
-    if (abs(deviance - before) < 1e-8 * (abs(deviance) + 0.1)) break
-    if (step == 25) stop()
-  }
-  fit <- list(
-    coefficients = `names<-`(parts[[1]], labels), deviance = deviance, converged = TRUE,
-    df.residual = length(y) - length(labels), .unscaled = parts[[3]], .link = link
-  )
-  partial_record(fit, "lm", c(
-    "residuals", "fitted.values", "effects", "R", "rank", "qr", "family", "linear.predictors",
-    "aic", "null.deviance", "iter", "weights", "prior.weights", "df.null", "y", "boundary",
-    "model", "call", "formula", "terms", "data", "offset", "control", "method", "contrasts",
-    "xlevels"
-  ))
-}
-
-generalised_deviance <- function(y, mu, binary) {
-  if (binary) return(-2 * sum(log(y * mu + (1 - y) * (1 - mu))))
-  2 * sum(y * log(pmax(y, 1) / mu) - (y - mu))
 }
 
 own_fit <- function(object) if (is.null(object$.y)) stop() else object
 
+linear_fit <- function(object) if (own_fit(object)$.model$kind == "glm") stop() else object
+
 by_row <- function(fit, x) {
   rows <- fit$.rows
   if (is.data.frame(rows)) rows <- .row_names(rows)
-  `names<-`(x, if (is.null(rows)) seq_along(x) else rows)
+  if (anyDuplicated(rows) || anyNA(rows)) stop()
+  kept <- if (is.null(fit$.kept)) seq_along(x) else fit$.kept
+  `names<-`(x, if (is.null(rows)) kept else rows[kept])
 }
 
-standard_errors <- function(fit) sqrt(fit$.unscaled[diagonal_cells(fit$.unscaled)])
+# The three-term recurrence of orthogonal polynomials, as poly() records it.
+polynomial_recurrence <- function(x, degree) {
+  centre <- mean(x)
+  x <- x - centre
+  before <- 0
+  now <- rep(1, length(x))
+  alpha <- numeric(degree)
+  norm2 <- c(1, length(x), alpha)
+  for (k in seq_len(degree)) {
+    alpha[k] <- sum(x * now^2) / norm2[k + 1]
+    after <- (x - alpha[k]) * now - norm2[k + 1] / norm2[k] * before
+    before <- now
+    now <- after
+    norm2[k + 2] <- sum(now^2)
+    if (norm2[k + 2] < 1e-10 * sum(x^(2 * k))) stop()
+  }
+  list(alpha = alpha + centre, norm2 = norm2)
+}
 
-generalised_summary <- function(fit) {
+# Powers, if there are no `coefs`.
+polynomial_columns <- function(x, degree, coefs) {
+  columns <- matrix(0, length(x), degree, dimnames = list(NULL, seq_len(degree)))
+  before <- 0
+  now <- 1
+  for (k in seq_len(degree)) {
+    if (is.null(coefs)) {
+      columns[, k] <- x^k
+      next
+    }
+    after <- (x - coefs$alpha[k]) * now - coefs$norm2[k + 1] / coefs$norm2[k] * before
+    before <- now
+    now <- after
+    columns[, k] <- now / sqrt(coefs$norm2[k + 2])
+  }
+  columns <- .with_attribute(.with_attribute(columns, "coefs", coefs), "degree", seq_len(degree))
+  .with_attribute(columns, "class", c("poly", "matrix"))
+}
+
+standard_errors <- function(fit) {
+  sqrt(fit$.unscaled[diagonal_cells(fit$.unscaled)] * dispersion_of(fit))
+}
+
+dispersion_of <- function(fit) {
+  if (is.null(fit$.dispersion)) fit$.deviance / fit$df.residual else fit$.dispersion
+}
+
+t_table <- function(fit) {
   errors <- standard_errors(fit)
-  z <- fit$coefficients / errors
-  table <- cbind(
-    Estimate = fit$coefficients, `Std. Error` = errors, `z value` = z,
-    `Pr(>|z|)` = 2 * stats::pnorm(-abs(z))
+  t <- fit$coefficients / errors
+  cbind(
+    Estimate = fit$coefficients, `Std. Error` = errors, `t value` = t,
+    `Pr(>|t|)` = 2 * stats::pt(-abs(t), fit$df.residual)
   )
-  partial_record(list(coefficients = table), "summary.lm", c(
-    "call", "terms", "family", "deviance", "aic", "contrasts", "df.residual", "null.deviance",
-    "df.null", "iter", "deviance.resid", "aliased", "dispersion", "df", "cov.unscaled", "cov.scaled"
+}
+
+# R warns of a perfect fit.
+imperfect_fit <- function(fit) if (fit$.deviance <= 1e-10 * sum(fit$.added)) stop() else fit
+
+linear_summary <- function(fit) {
+  df <- fit$df.residual
+  if (fit$.deviance <= 1e-24 * sum(fit$.added)) stop()
+  variance <- fit$.deviance / df
+  slopes <- sum(fit$.assign > 0)
+  explained <- sum(fit$.added[fit$.assign > 0])
+  r_squared <- explained / (explained + fit$.deviance)
+  members <- list(
+    coefficients = t_table(fit), sigma = sqrt(variance), df = c(fit$rank, df, fit$rank),
+    r.squared = r_squared, adj.r.squared = 1 - (1 - r_squared) * (df + slopes) / df,
+    fstatistic = if (slopes > 0) c(
+      value = explained / slopes / variance, numdf = slopes, dendf = df
+    )
+  )
+  if (.mentions("cov.unscaled")) {
+    members$cov.unscaled <- labelled(fit$.unscaled, fit$.labels, fit$.labels)
+  }
+  if (.mentions("residuals")) members$residuals <- by_row(fit, fit$.residuals * sqrt(fit$.weights))
+  partial_record(members, "summary.lm", c(
+    "call", "terms", "weights", "residuals", "aliased", "cov.unscaled", "na.action"
   ))
 }
 
-fit_summary <- function(fit) {
-  df <- fit$df.residual
-  unexplained <- sum(fit$.residuals^2)
-  sigma <- sqrt(unexplained / df)
-  errors <- standard_errors(fit) * sigma
-  t <- fit$coefficients / errors
-  table <- cbind(
-    Estimate = fit$coefficients, `Std. Error` = errors, `t value` = t,
-    `Pr(>|t|)` = 2 * stats::pt(-abs(t), df)
+# The sequential analysis of variance, with `labels` for its rows.
+variance_table <- function(fit, labels, df_type) {
+  count <- length(fit$.model$terms)
+  squares <- c(numeric(count), imperfect_fit(fit)$.deviance)
+  for (k in seq_len(count)) squares[k] <- sum(fit$.added[fit$.assign == k])
+  df <- c(tabulate(fit$.assign, count), fit$df.residual) + df_type
+  means <- squares / df
+  f <- c(means[-(count + 1)] / means[count + 1], NA)
+  p <- c(stats::pf(f[-(count + 1)], df[-(count + 1)], fit$df.residual, lower.tail = FALSE), NA)
+  anova_table(
+    list(Df = df, `Sum Sq` = squares, `Mean Sq` = means, `F value` = f, `Pr(>F)` = p), labels
   )
-  fitted <- fit$.y - fit$.residuals
-  # R warns of a perfect fit.
-  if (unexplained <= 1e-24 * sum(fitted^2)) stop()
-  slopes <- fit$rank - fit$.intercept
-  explained <- if (slopes > 0) sum((fitted - fit$.intercept * mean(fitted))^2) else 0
-  r_squared <- explained / (explained + unexplained)
-  members <- list(
-    coefficients = table, sigma = sigma, df = c(fit$rank, df, fit$rank), r.squared = r_squared,
-    adj.r.squared = 1 - (1 - r_squared) * (df + slopes) / df,
-    fstatistic = if (slopes > 0) c(value = explained / slopes / sigma^2, numdf = slopes, dendf = df)
-  )
-  partial_record(members, "summary.lm", c("call", "terms", "residuals", "aliased", "cov.unscaled"))
+}
+
+anova_table <- function(columns, labels) {
+  .with_class(.with_attribute(columns, "row.names", labels), c("anova", "data.frame"))
+}
+
+# Its row names are padded to one width.
+variance_summary <- function(fit) {
+  labels <- c(fit$.model$terms, "Residuals")
+  width <- max(nchar(labels), if (fit$.model$intercept) nchar("(Intercept)"))
+  if (!is.null(fit$.kept)) stop()
+  labels <- sprintf(paste0("%-", width, "s"), labels)
+  .with_class(list(variance_table(fit, labels, 0)), c("summary.aov", "listof"))
 }

@@ -3,6 +3,7 @@
 .attribute <- function(x, name) attr(x, name, exact = TRUE)
 .with_attribute <- function(x, name, value) `attr<-`(x, name, value)
 .row_names <- function(x) rownames(x)
+.attribute_count <- intrinsic(".attribute_count")
 .empty_list <- function(length) vector("list", length)
 
 # nolint start: object_name_linter. The arguments are named by R.
@@ -22,7 +23,10 @@ translated_vectors <- list( # nolint: cyclocomp_linter. A table of functions, no
       if (!is.double(from) || plain_number(from) == plain_number(to)) stop()
       c(from + steps[-length.out] * ((to - from) / (length.out - 1)), to)
     },
-    seq.int = function(from, to) if (missing(to)) seq(from) else plain_number(from):to,
+    seq.int = function(from, to, by) {
+      if (missing(by)) return(if (missing(to)) seq(from) else plain_number(from):to)
+      if (is.integer(from) && is.integer(by) || by != floor(by)) seq(from, to, by) else stop()
+    },
     oldClass = function(x) {
       if (is.null(.attribute(x, ".partial"))) .attribute(x, "class") else stop()
     },
@@ -54,7 +58,9 @@ translated_vectors <- list( # nolint: cyclocomp_linter. A table of functions, no
     lengths = function(x) if (is.array(x) || !length(x)) stop() else unlist(lapply(x, length)),
     rownames = function(x) if (is.data.frame(x)) .row_names(x) else dimnames(x)[[1]],
     colnames = function(x) if (is.data.frame(x)) names(x) else dimnames(x)[[2]],
-    `rownames<-` = function(x, value) with_labels(x, 1, value),
+    `rownames<-` = function(x, value) {
+      if (is.data.frame(x)) with_row_names(x, value) else with_labels(x, 1, value)
+    },
     `colnames<-` = function(x, value) {
       if (is.data.frame(x)) `names<-`(x, value) else with_labels(x, 2, value)
     },
@@ -63,8 +69,9 @@ translated_vectors <- list( # nolint: cyclocomp_linter. A table of functions, no
       if (is.array(obj)) `dimnames<-`(obj, NULL) else `names<-`(obj, NULL)
     },
     is.numeric = function(x) is.double(x) || is.integer(x),
-    anyNA = function(x) any(is.na(x)),
-    gl = function(n, k) factor(rep(seq_len(n), each = k)),
+    gl = function(n, k, length = n * k, labels = seq_len(n)) {
+      factor(rep_len(rep(seq_len(whole_number(n)), each = k), length), seq_len(n), labels)
+    },
     as.factor = function(x) if (is.factor(x)) x else factor(x),
     nlevels = function(x) length(levels(x)),
     as.matrix = function(x) {
@@ -72,7 +79,6 @@ translated_vectors <- list( # nolint: cyclocomp_linter. A table of functions, no
       if (is.object(x)) stop()
       if (is.matrix(x)) x else labelled(matrix(x), names(x), NULL)
     },
-    as.data.frame = function(x) if (is.data.frame(x)) x else stop(),
     drop = function(x) if (is.matrix(x) && !is.object(x)) x[, ] else if (is.array(x)) stop() else x,
     row = function(x) matrix(seq_len(nrow(x)), nrow(x), if (is.matrix(x)) ncol(x) else stop()),
     col = function(x) t(row(t(if (is.matrix(x)) x else stop()))),
@@ -92,8 +98,12 @@ translated_vectors <- list( # nolint: cyclocomp_linter. A table of functions, no
       replace(x, diagonal_cells(x), value)
     },
     diff = function(x, lag = 1L, differences = 1L) {
-      if (is.object(x) || length(dim(x)) > 1) stop()
+      if (is.object(x) || length(dim(x)) > 2) stop()
       if (whole_number(lag) * whole_number(differences) < 1) stop()
+      if (is.matrix(x)) {
+        if (differences > 1 || lag >= nrow(x)) stop()
+        return(x[-seq_len(lag), , drop = FALSE] - x[seq_len(nrow(x) - lag), , drop = FALSE])
+      }
       # The type of an empty result from logicals depends on the version of R.
       if (lag * differences >= length(x)) return(if (is.logical(x)) stop() else x[0])
       for (turn in 1:differences) x <- x[(1 + lag):length(x)] - x[1:(length(x) - lag)]
@@ -119,8 +129,8 @@ translated_vectors <- list( # nolint: cyclocomp_linter. A table of functions, no
     setdiff = function(x, y) unique(set_elements(x)[!x %in% set_elements(y)]),
     setequal = function(x, y) all(set_elements(x) %in% y) && all(set_elements(y) %in% x),
     is.element = function(el, table) set_elements(el) %in% set_elements(table),
-    proportions = function(x) x / sum(x),
-    prop.table = function(x) x / sum(x),
+    proportions = function(x, margin = NULL) shares_of(x, margin),
+    prop.table = function(x, margin = NULL) shares_of(x, margin),
     match.arg = function(arg, choices) {
       if (!is.character(arg)) stop()
       if (identical(arg, choices)) return(arg[1])
@@ -135,30 +145,36 @@ translated_vectors <- list( # nolint: cyclocomp_linter. A table of functions, no
   utils = list(
     head = function(x, n = 6L) {
       rows <- seq_len(kept_count(x, n))
-      if (is.data.frame(x)) x[rows, , drop = FALSE] else x[rows]
+      if (length(dim(x)) == 2) x[rows, , drop = FALSE] else x[rows]
     },
     tail = function(x, n = 6L) {
-      rows <- seq_len(kept_count(x, n))
+      rows <- if (is.matrix(x)) stop() else seq_len(kept_count(x, n))
       rows <- rows + (NROW(x) - length(rows))
       if (is.data.frame(x)) x[rows, , drop = FALSE] else x[rows]
     }
   ),
   simcarlo = list(
-    .has_column = function(x, name) if (is.list(x)) name %in% names(x) else stop(),
+    .has_column = function(x, name) is.list(x) && name %in% names(x),
     .subset_rows = function(x, keep) {
-      if (!is.data.frame(x) || !is.logical(keep)) stop()
-      x[keep & !is.na(keep), , drop = FALSE]
+      if (!is.logical(keep) || is.array(x) && !is.matrix(x)) stop()
+      keep <- keep & !is.na(keep)
+      if (is.null(dim(x))) x[keep] else x[keep, seq_len(ncol(x)), drop = FALSE]
+    },
+    .column_places = function(x) {
+      if (is.data.frame(x)) `names<-`(as.list(seq_along(x)), names(x)) else stop()
+    },
+    .subset_columns = function(x, places) x[rep(TRUE, nrow(x)), places, drop = FALSE],
+    .transformed = function(x, columns) {
+      if (!identical(oldClass(x), "data.frame") || .attribute_count(x) != 3) stop()
+      if (any(make.names(c(names(x), names(columns))) != c(names(x), names(columns)))) stop()
+      for (name in names(columns)) {
+        x[[name]] <- if (is.null(names(columns[[name]]))) columns[[name]] else stop()
+      }
+      if (anyDuplicated(names(columns))) stop() else x
     }
   )
 )
 # nolint end
-
-# A rule that draws may stop() because of its arguments, but never because of what it drew.
-translated_draws <- list(dplyr = list(sample_n = function(tbl, size, replace = FALSE) {
-  if (!is.data.frame(tbl) || !is.na(.attribute(tbl, "row.names")[1]) || size < 1) stop()
-  rows <- tbl[sample.int(nrow(tbl), whole_number(size), replace), , drop = FALSE]
-  .with_attribute(rows, "row.names", c(NA, -as.integer(size)))
-}))
 
 plain_number <- function(x) if (is_sample(x) && is.null(names(x)) && is.finite(x)) x else stop()
 
@@ -199,10 +215,29 @@ diagonal_of <- function(x) {
   `names<-`(x[diagonal_cells(x)], if (identical(labels, colnames(x)[kept])) labels)
 }
 
+with_row_names <- function(x, value) {
+  if (is.null(value)) return(.with_attribute(x, "row.names", automatic_rows(nrow(x))))
+  if (!is.character(value) || !identical(oldClass(x), "data.frame") || length(value) != nrow(x)) {
+    stop()
+  }
+  if (anyNA(value) || anyDuplicated(value)) stop()
+  .with_attribute(x, "row.names", as.vector(value))
+}
+
+automatic_rows <- function(n) if (n > 0) c(NA, -as.integer(n)) else integer()
+
+shares_of <- function(x, margin) {
+  if (is.null(margin)) return(x / sum(x))
+  if (!is.matrix(x) || !is.numeric(margin)) stop()
+  x / switch(
+    match(margin, 1:2, 3), unname(rowSums(x)), rep(unname(colSums(x)), each = nrow(x)), stop()
+  )
+}
+
 set_elements <- function(x) if (is.object(x) || is.list(x)) stop() else as.vector(x)
 
 # For head() and tail().
 kept_count <- function(x, n) {
-  if (is.matrix(x) || length(dim(x)) > 2 || !is.null(.attribute(x, "tsp")) || n != floor(n)) stop()
+  if (length(dim(x)) > 2 || !is.null(.attribute(x, "tsp")) || n != floor(n)) stop()
   if (n < 0) max(NROW(x) + n, 0) else min(n, NROW(x))
 }

@@ -6,6 +6,8 @@
 
 # The counterpart of compile_target().
 translate_target <- function(target, input, quiet) {
+  session$translating <- environment(target$f)
+  on.exit(session$translating <- NULL)
   give_up <- function(condition) list(reason = paste("R reports:", conditionMessage(condition)))
   built <- tryCatch(
     native_translate(target$f, target$data, input),
@@ -66,16 +68,29 @@ library_entries <- function() {
     exports <- function(package) exists(name, asNamespace(package), inherits = FALSE)
     list(package = c(Find(exports, c("base", "stats")), "simcarlo")[1])
   })
-  entries <- c(
-    entries_of(translated_macros, "macro"),
-    entries_of(translated_functionals, "rule", calls_back = TRUE),
-    entries_of(c(translated_tests, translated_fits), "rule", pure = TRUE, partial = TRUE),
-    entries_of(c(translated_vectors, translated_statistics), "rule", pure = TRUE),
-    entries_of(translated_fit_members, "rule", pure = TRUE),
-    entries_of(translated_draws, "rule"), natives, static,
-    lapply(left_to_r, function(package) list(package = package))
+  macros <- c(
+    translated_macros, translated_model_macros, translated_tidy_macros,
+    lapply(side_effects, side_effect_macros)
   )
-  entries$.rank_sum_tails <- list(package = "simcarlo", rule = .rank_sum_tails, pure = TRUE)
+  callers <- c(
+    translated_functionals, translated_groups, translated_searches, translated_tidy_functionals
+  )
+  records <- c(translated_tests, translated_rank_tests, translated_fits, translated_generalised)
+  values <- c(
+    translated_vectors, translated_objects, translated_statistics, translated_series,
+    translated_designs, translated_fit_members, translated_null_laws, translated_tidy
+  )
+  names_only <- lapply(left_to_r, function(names) stats::setNames(as.list(names), names))
+  entries <- c(
+    entries_of(macros, "macro"), entries_of(callers, "rule", calls_back = TRUE),
+    entries_of(records, "rule", pure = TRUE, partial = TRUE),
+    entries_of(values, "rule", pure = TRUE),
+    entries_of(c(translated_draws, translated_integrals), "rule"), natives, static,
+    entries_of(names_only, "name"),
+    entries_of(
+      lapply(pure_in_r, function(names) stats::setNames(as.list(names), names)), "name", pure = TRUE
+    )
+  )
   entries[!duplicated(names(entries))]
 }
 
@@ -100,14 +115,54 @@ rule_limits <- alist(
 
 shared_rules <- c(
   "xor", "beta", "factorial", "lfactorial", "isTRUE", "isFALSE", "identity", "force", "invisible",
-  "replace", "%notin%"
+  "replace", "%notin%", "logSumExp"
 )
 
 # Code may call these, so long as most runs do not.
-left_to_r <- c(
-  stop = "base", warning = "base", message = "base", cat = "base", print = "base",
-  conditionMessage = "base", rhyper = "stats", rsignrank = "stats", rwilcox = "stats"
+left_to_r <- list(
+  base = c("stop", "warning", "message", "cat", "print", "conditionMessage", "writeLines"),
+  stats = c("rsignrank", "rwilcox"), utils = "flush.console", simcarlo = ".try_error"
 )
+
+# And these, which are also worked out at once if their arguments are data.
+pure_in_r <- list(
+  base = c(
+    "format", "formatC", "prettyNum", "sQuote", "dQuote", "gettextf", "toString", "strrep",
+    "trimws",
+    "as.Date", "difftime", "weekdays", "months", "chartr", "strtoi", "utf8ToInt", "intToBits",
+    "merge", "pretty", "kappa", "rcond"
+  ),
+  stats = c("qtukey", "ptukey", "qhyper", "qwilcox", "qsignrank", "contr.poly", "relevel"),
+  splines = c("ns", "bs")
+)
+
+# And these, so long as no run does.
+side_effects <- list(
+  base = c("set.seed", "Sys.sleep", "plot", "browser"), utils = "setTxtProgressBar",
+  graphics = c("lines", "points", "abline", "segments", "legend", "text", "barplot", "hist", "par")
+)
+
+# The classes that have a method for something other than display.
+dispatched_classes <- function() {
+  methods <- names(baseenv()[[".__S3MethodsTable__."]])
+  home <- if (is.null(session$translating)) globalenv() else session$translating
+  while (!identical(home, emptyenv())) {
+    if (!isNamespace(home) && is.null(attr(home, "name"))) methods <- c(methods, names(home))
+    home <- parent.env(home)
+  }
+  methods <- methods[!grepl("^(print|format|plot|autoplot|toString|knit_print)[.]", methods)]
+  classes <- character()
+  while (length(methods <- methods[grepl(".", methods, fixed = TRUE)])) {
+    classes <- c(classes, methods <- sub("^[^.]*[.]", "", methods))
+  }
+  unique(classes)
+}
+
+acts_as_frame <- function(x) {
+  own <- setdiff(class(x), c("tbl_df", "tbl", "data.frame"))
+  is_whole <- inherits(x, "tbl") == inherits(x, "tbl_df")
+  length(own) > 0 && is_whole && !any(own %in% dispatched_classes())
+}
 
 # R's own function for a name in the library, or in base R.
 library_function <- function(name) {
@@ -120,8 +175,9 @@ library_name <- function(f, called) {
   library <- dynamic_library()
   is_entry <- function(name) {
     package <- library[[name]]$package
+    export <- if (name == "dplyr::filter") "filter" else name
     !is.null(package) && isNamespaceLoaded(package) &&
-      (identical(f, asNamespace(package)[[name]]) || is_matrix_generic(f, name))
+      (identical(f, asNamespace(package)[[export]]) || is_matrix_generic(f, name))
   }
   if (nzchar(called) && is_entry(called)) return(called)
   if (nzchar(called) && identical(f, topenv()[[called]])) return(NULL)
@@ -132,7 +188,7 @@ library_name <- function(f, called) {
 describe_function <- function(f, called) {
   described <- function(kind, name, definition = NULL, entry = NULL, internal = TRUE) {
     pure <- isTRUE(entry$pure)
-    remembers <- startsWith(name, "q") || name == ".rank_sum_tails"
+    remembers <- startsWith(name, "q") || name %in% names(translated_null_laws$simcarlo)
     list(
       match(kind, c("closure", "library", "macro", "unknown")) - 1L, name,
       c(pure, pure && remembers, isTRUE(entry$partial), internal, isTRUE(entry$is_distribution)),

@@ -99,7 +99,8 @@ void Translator::label_by_symbols(std::string_view function, const Code& code,
     if (item.kind == Code::Kind::symbol) {
       arguments.names[i] = item.symbol | implied;
     } else if (function == "data.frame") {
-      refuse("a column of data.frame() has no name");
+      const Code label = session_.expand(".deparsed", item, scope_->environment, {});
+      arguments.names[i] = static_cast<Name>(label.constant[0]) | implied;
     }
   }
 }

@@ -18,7 +18,7 @@ Value has_type(Interpreter& /*in*/, const Bound& a) {
 }
 
 template <unsigned Bit>
-Value has_class(Interpreter& /*in*/, const Bound& a) {
+Value has_class_bit(Interpreter& /*in*/, const Bound& a) {
   return logical(any_vector(a[0]).class_bit() == Bit);
 }
 
@@ -104,10 +104,38 @@ Value as_list(Interpreter& in, const Bound& a) {
   return x;
 }
 
-Value inherits_from(Interpreter& /*in*/, const Bound& a) {
-  const Value& own = whole_vector(a[0]).attribute(word::klass);
-  require(own.size() > 0 && a[1].is(Type::text));
-  return logical(std::find_first_of(own.begin(), own.end(), a[1].begin(), a[1].end()) != own.end());
+// The class of a partial record is not always R's, but it is never that of an error.
+Value inherits_from(Interpreter& in, const Bound& a) {
+  const Value& own = any_vector(a[0]).attribute(word::klass);
+  require(a[1].is(Type::text));
+  if (own.size() > 0 && a[0].attribute(word::partial).is(Type::null))
+    return logical(std::find_first_of(own.begin(), own.end(), a[1].begin(), a[1].end()) != own.end());
+  for (const double name : a[1]) {
+    const std::string& sought = (*in.strings)[name];
+    require(sought == "try-error" || sought == "error" || sought == "simpleError" ||
+            sought == "condition" || sought == "data.frame" || sought == "factor");
+  }
+  return logical(false);
+}
+
+Value any_missing(Interpreter& /*in*/, const Bound& a) {
+  if (a[0].class_bit() != classes::frame)
+    return logical(!a[0].is(Type::null) && has_na(atomic(a[0])));
+  return logical(std::any_of(a[0].items(), a[0].items() + a[0].size(),
+                             [](const Value& column) { return has_na(atomic(column)); }));
+}
+
+// .with_class(x, name), for a class that has no methods for what the library does. It acts as a
+// data frame if it has rows, as a record if it is another list, and otherwise as plain numbers.
+Value with_class(Interpreter& /*in*/, const Bound& a) {
+  Value x = a[0];
+  Value klass = a[1];
+  require(klass.is(Type::text) && (x.is(Type::list) || (x.is_number() && x.attribute(word::dim).size() == 0)));
+  unsigned bit = x.is(Type::list) ? classes::record : classes::table;
+  if (!x.attribute(word::row_names).is(Type::null)) bit = classes::frame;
+  klass.set_attribute(word::acts_as, integer(bit));
+  x.set_attribute(word::klass, std::move(klass));
+  return x;
 }
 
 Name attribute_name(const Value& x) {
@@ -165,8 +193,8 @@ void add_attributes(Natives& table) {
        {"is.double", "x", has_type<Type::real>, known},
        {"is.character", "x", has_type<Type::text>, known},
        {"is.list", "x", has_type<Type::list>, known},
-       {"is.factor", "x", has_class<classes::factor>, known},
-       {"is.data.frame", "x", has_class<classes::frame>, known},
+       {"is.factor", "x", has_class_bit<classes::factor>, known},
+       {"is.data.frame", "x", has_class_bit<classes::frame>, known},
        {"is.object", "x", [](In, Args a) { return logical(any_vector(a[0]).class_bit() != 0); },
         classes::any},
        {"is.function", "x",
@@ -188,6 +216,7 @@ void add_attributes(Natives& table) {
           return logical(!a[0].is(Type::null) && a[0].attributes().size() == allowed);
         },
         known},
+       {"anyNA", "x", any_missing, atoms | classes::frame},
        {"inherits", "x what", inherits_from, classes::any},
        {"identical", "x y",
         [](In, Args a) { return logical(identical(whole_vector(a[0]), whole_vector(a[1]))); },
@@ -203,16 +232,22 @@ void add_attributes(Natives& table) {
           return a[0].is(Type::list) ? a[0] : unfactored(any_vector(a[0])).bare();
         },
         atoms},
-       // These two check nothing, and are for the rules.
+       // These check nothing, and are for the rules.
+       {".with_class", "x name", with_class, known},
+       {".attribute_count", "x",
+        [](In, Args a) { return count_value(whole_vector(a[0]).attributes().size() / 2); }, known},
        {".attribute", "x name",
-        [](In, Args a) { return any_vector(a[0]).attribute(attribute_name(a[1])); }, known},
+        [](In, Args a) {
+          const Value& found = any_vector(a[0]).attribute(attribute_name(a[1]));
+          return a[1][0] == word::klass ? found.bare() : found;
+        }, classes::any},
        {".with_attribute", "x name value",
         [](In, Args a) {
           Value x = a[0];
           x.set_attribute(attribute_name(a[1]), any_vector(a[2]));
           return x;
         },
-        known}});
+        classes::any}});
 }
 
 }  // namespace simcarlo::dynamic

@@ -8,8 +8,50 @@
 namespace simcarlo::dynamic {
 namespace {
 
-bool is_automatic(const Value& rows) {
-  return rows.size() == 2 && rows.is(Type::integer) && std::isnan(rows[0]);
+bool all_below(const Positions& at, std::size_t extent) {
+  return std::all_of(at.begin(), at.end(), [=](std::size_t i) { return i < extent; });
+}
+
+Positions rows_picked(Interpreter& in, const Value& frame, const Value& index) {
+  const std::size_t n = row_count(frame);
+  const bool by_name = index.is(Type::text);
+  require(index.attribute(word::dim).is(Type::null) && !(by_name && is_tibble(frame)));
+  Positions at =
+      positions_of(index, n, by_name ? coerced(in, row_names_of(in, frame), Type::text) : Value());
+  require(all_below(at, n));
+  return at;
+}
+
+// Failing an exact match, `[` takes the only row whose name starts so.
+Value completed_row_name(Interpreter& in, const Value& frame, const Value& index) {
+  const Value& rows = frame.attribute(word::row_names);
+  if (!index.is(Type::text) || index.size() != 1 || !rows.is(Type::text) || has_repeats(rows) ||
+      std::find(rows.begin(), rows.end(), index[0]) != rows.end()) {
+    return index;
+  }
+  const std::string& start = one_string(in, index);
+  const auto begins = [&](double name) { return (*in.strings)[name].rfind(start, 0) == 0; };
+  require(!start.empty() && std::count_if(rows.begin(), rows.end(), begins) == 1);
+  return {Type::text, *std::find_if(rows.begin(), rows.end(), begins)};
+}
+
+}  // namespace
+
+bool is_time(const Value& x) {
+  const Value& klass = x.attribute(word::klass);
+  return x.is_number() && x.names().is(Type::null) &&
+         ((klass.size() == 1 && klass[0] == word::date && x.attributes().size() == 2) ||
+          (klass.size() == 2 && klass[0] == word::time && x.attributes().size() <= 4));
+}
+
+bool is_column(const Value& x) {
+  return x.is_atomic() && x.attribute(word::dim).is(Type::null) &&
+         ((x.class_bit() & ~classes::factor) == 0 || is_time(x));
+}
+
+bool has_automatic_rows(const Value& frame) {
+  const Value& rows = frame.attribute(word::row_names);
+  return rows.is(Type::integer) && (rows.size() == 0 || (rows.size() == 2 && std::isnan(rows[0])));
 }
 
 Value automatic_rows(std::size_t n) {
@@ -19,15 +61,6 @@ Value automatic_rows(std::size_t n) {
   return rows;
 }
 
-bool is_column(const Value& x) {
-  return x.is_atomic() && x.attribute(word::dim).is(Type::null) &&
-         (x.class_bit() & ~classes::factor) == 0;
-}
-
-bool all_below(const Positions& at, std::size_t extent) {
-  return std::all_of(at.begin(), at.end(), [=](std::size_t i) { return i < extent; });
-}
-
 Value as_frame(Value columns, const Value& rows, const Value& klass) {
   require(!has_repeats(columns.names()));
   columns.set_attribute(word::row_names, rows);
@@ -35,63 +68,22 @@ Value as_frame(Value columns, const Value& rows, const Value& klass) {
   return columns;
 }
 
-Positions rows_picked(const Value& frame, const Value& index) {
-  const std::size_t n = row_count(frame);
-  require(!index.is(Type::text) && index.attribute(word::dim).is(Type::null));
-  Positions at = positions_of(index, n, {});
-  require(all_below(at, n));
-  return at;
-}
-
-Value make_frame(Interpreter& in, const Bound& a) {
-  const std::size_t count = a.dot_count();
-  require(count > 0 && !flag(a[0], false));
-  Value columns = Value::make(Type::list, count);
-  Value names = Value::make(Type::text, count);
-  std::size_t n = 0;
-  for (std::size_t k = 0; k < count; ++k) n = std::max(n, a.dots()[k].size());
-  for (std::size_t k = 0; k < count; ++k) {
-    const Value& x = a.dots()[k];
-    // Names would become row names.
-    require(is_column(x) && x.names().is(Type::null) && x.size() > 0 && n % x.size() == 0);
-    columns.items()[k] = x;
-    if (x.size() < n) {
-      require(!x.has_attributes());
-      columns.items()[k] = recycled(x, n);
-    }
-    names.data()[k] = a.match.dot_names[k] & ~implied;
-    const std::string& name = (*in.strings)[names[k]];
-    const auto is_letter = [](char c) { return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z'); };
-    require(!name.empty() && is_letter(name[0]) &&
-            std::all_of(name.begin(), name.end(), [&](char c) {
-              return is_letter(c) || (c >= '0' && c <= '9') || c == '.' || c == '_';
-            }));
-  }
-  require(!a[1].is_given() && !a[2].is_given() && !a[3].is_given() && !a[4].is_given());
-  columns.set_attribute(word::names, std::move(names));
-  return as_frame(std::move(columns), automatic_rows(n), text(word::data_frame));
-}
-
-}  // namespace
-
 std::size_t row_count(const Value& frame) {
   const Value& rows = frame.attribute(word::row_names);
-  return is_automatic(rows) ? static_cast<std::size_t>(std::abs(rows[1])) : rows.size();
+  return rows.size() == 2 && has_automatic_rows(frame) ? static_cast<std::size_t>(std::abs(rows[1]))
+                                                       : rows.size();
 }
 
-// As make.unique() does it.
-Value row_names_of(Interpreter& in, const Value& frame) {
-  const Value& rows = frame.attribute(word::row_names);
-  if (is_automatic(rows)) return Positions::all(row_count(frame)).one_based();
-  if (!has_repeats(rows)) return rows;
-  Value names = coerced(in, rows, Type::text);
+Value made_unique(Interpreter& in, const Value& given, const std::string& separator) {
+  if (!has_repeats(given)) return given;
+  Value names = coerced(in, given, Type::text);
   names.own();
   std::unordered_set<double> taken(names.begin(), names.end());
   std::unordered_map<double, std::size_t> suffixes;
   for (std::size_t i = 0; i < names.size(); ++i) {
     const auto [entry, is_first] = suffixes.emplace(names[i], 0);
     if (is_first) continue;
-    const std::string stem = (*in.strings)[names[i]] + ".";
+    const std::string stem = (*in.strings)[names[i]] + separator;
     do {
       names.data()[i] = in.strings->intern(stem + std::to_string(++entry->second));
     } while (!taken.insert(names[i]).second);
@@ -99,16 +91,21 @@ Value row_names_of(Interpreter& in, const Value& frame) {
   return names;
 }
 
+Value row_names_of(Interpreter& in, const Value& frame) {
+  if (has_automatic_rows(frame)) return Positions::all(row_count(frame)).one_based();
+  return made_unique(in, frame.attribute(word::row_names), ".");
+}
+
 Value index_frame(Interpreter& in, const Value& frame, const Value* indices, std::size_t count,
                   const Value& drop) {
-  require((count == 2 || (count == 1 && !drop.is_given())) && frame.attributes().size() == 6);
+  require((count == 2 || (count == 1 && !drop.is_given())));
   const Value& across = indices[count - 1];
   require(across.attribute(word::dim).is(Type::null));
   const Positions picked = positions_of(across, frame.size(), frame.names());
   require(all_below(picked, frame.size()));
   Value columns = subset(frame, picked);
   const bool by_rows = count == 2 && indices[0].is_given();
-  const Positions rows = by_rows ? rows_picked(frame, indices[0]) : Positions(0);
+  const Positions rows = by_rows ? rows_picked(in, frame, completed_row_name(in, frame, indices[0])) : Positions(0);
   for (std::size_t k = 0; by_rows && k < columns.size(); ++k) {
     require(is_column(columns.items()[k]));
     columns.items()[k] = subset(columns.items()[k], rows);
@@ -125,13 +122,25 @@ Value index_frame(Interpreter& in, const Value& frame, const Value* indices, std
     }
     names = automatic_rows(by_rows ? rows.size() : row_count(frame));
   } else if (by_rows) {
-    names = is_automatic(names) ? rows.one_based() : gather(row_names_of(in, frame), rows);
+    names = has_automatic_rows(frame) ? rows.one_based() : gather(row_names_of(in, frame), rows);
+  }
+  // Other attributes survive a choice of rows alone, and any choice from a tibble.
+  if (count == 2 && !across.is_given()) {
+    columns.copy_attributes(frame);
+  } else {
+    require(!tibble || frame.attributes().size() == 6);
   }
   return as_frame(std::move(columns), names, frame.attribute(word::klass));
 }
 
 Value assign_column(Interpreter& in, const Value& frame, const Value& index, const Value& value) {
   const std::size_t n = row_count(frame);
+  if (value.is(Type::null) && index.is(Type::text) && index.size() == 1) {
+    Value keep = filled(Type::logical, frame.size(), 1);
+    for (std::size_t k = 0; k < keep.size(); ++k) keep.data()[k] = frame.names()[k] != index[0];
+    require(frame.attributes().size() == 6);
+    return index_frame(in, frame, &keep, 1, {Type::missing, 0});
+  }
   require(is_column(value) && n > 0 && index.size() == 1);
   require(value.size() == n || (value.size() == 1 && !value.has_attributes()));
   Value column = value.size() == n ? value : recycled(value, n);
@@ -144,11 +153,11 @@ Value assign_column(Interpreter& in, const Value& frame, const Value& index, con
 
 Value assign_in_frame(Interpreter& in, const Value& frame, const Value* indices, std::size_t count,
                       const Value& value) {
-  require(count == 2 && is_column(value) && !is_tibble(frame));
+  require(count == 2 && is_column(value) && !is_tibble(frame) && !is_time(value));
   const Positions picked = positions_of(indices[1], frame.size(), frame.names());
   if (picked.size() == 1 && !indices[0].is_given())
     return assign_column(in, frame, indices[1], value);
-  Positions rows = rows_picked(frame, indices[0]);
+  Positions rows = rows_picked(in, frame, indices[0]);
   const bool by_column = rows.size() == 1 && value.size() == picked.size();
   require(all_below(picked, frame.size()) && rows.size() > 0 &&
           (picked.size() == 1 || (!value.is(Type::null) && value.class_bit() == classes::none &&
@@ -157,7 +166,7 @@ Value assign_in_frame(Interpreter& in, const Value& frame, const Value* indices,
   result.own();
   for (std::size_t k = 0; k < picked.size(); ++k) {
     Value& column = result.items()[picked[k]];
-    require(is_column(column));
+    require(is_column(column) && !is_time(column));
     column =
         assign_at(in, column, rows, {}, by_column && picked.size() > 1 ? value.element(k) : value);
   }
@@ -165,9 +174,6 @@ Value assign_in_frame(Interpreter& in, const Value& frame, const Value* indices,
 }
 
 void add_frames(Natives& table) {
-  table.push_back({"data.frame",
-                   "... stringsAsFactors row.names check.rows check.names fix.empty.names",
-                   make_frame, classes::factor});
   table.push_back({".row_names", "x",
                    [](Interpreter& in, const Bound& a) {
                      require(a[0].class_bit() == classes::frame);

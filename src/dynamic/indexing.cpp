@@ -62,9 +62,9 @@ Value subarray(const Value& x, const Value* indices, std::size_t count, bool dro
     const double* end = std::remove(block.dim.data(), block.dim.data() + count, 1);
     block.dim.shorten(end - block.dim.data());
   }
-  require(x.class_bit() == classes::none);
   result.set_attribute(word::dim, std::move(block.dim));
   result.set_attribute(word::dimnames, std::move(block.dimnames));
+  result.set_attribute(word::klass, x.attribute(word::klass));
   return result;
 }
 
@@ -87,7 +87,8 @@ Value index_many(Interpreter& in, const Bound& a) {
   const Value& x = any_vector(a[0]);
   if (x.is(Type::null)) return x;
   if (x.class_bit() == classes::frame) return index_frame(in, x, a.dots(), a.dot_count(), a[1]);
-  require(a.dot_count() > 0 && x.attribute(word::partial).is(Type::null));
+  require(a.dot_count() > 0 && x.attribute(word::partial).is(Type::null) &&
+          !x.attribute(word::klass).has_attributes());
   if (a.dot_count() > 1) {
     require(x.class_bit() == classes::none || x.class_bit() == classes::table);
     return subarray(x, a.dots(), a.dot_count(), flag(a[1], true));
@@ -120,7 +121,7 @@ Value index_one(Interpreter& /*in*/, const Bound& a) {
   Value result = x.element(i);
   if (x.class_bit() == classes::factor) {
     result.set_attribute(word::levels, x.attribute(word::levels));
-    result.set_attribute(word::klass, text(word::factor));
+    result.set_attribute(word::klass, x.attribute(word::klass));
   }
   return result;
 }

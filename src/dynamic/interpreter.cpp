@@ -5,6 +5,7 @@
 #include <tuple>
 
 #include "core/threads.h"
+#include "dynamic/library.h"
 
 namespace simcarlo::dynamic {
 namespace {
@@ -186,8 +187,8 @@ Value Interpreter::invoke(const Value& callable, const Function& function, const
   if (function.native == nullptr) return run_rule(callable, function, match, values);
   unsigned seen = 0;
   for (std::size_t i = 0; i < match.size; ++i) seen |= values[i].class_bit();
-  require((seen & ~function.native->accepts) == 0);
-  Value result = function.native->run(*this, {function, match, values});
+  const auto run = (seen & ~function.native->accepts) == 0 ? function.native->run : call_method;
+  Value result = run(*this, {function, match, values});
   work += result.size();
   return result;
 }

@@ -16,11 +16,14 @@ using Natives = std::vector<Native>;
 void add_arithmetic(Natives& table);
 void add_attributes(Natives& table);
 void add_building(Natives& table);
+void add_design(Natives& table);
 void add_draws(Natives& table);
+void add_frame_building(Natives& table);
 void add_frames(Natives& table);
 void add_functionals(Natives& table);
 void add_indexing(Natives& table);
 void add_matching(Natives& table);
+void add_patterns(Natives& table);
 void add_sorting(Natives& table);
 void add_statistics(Natives& table);
 void add_summaries(Natives& table);
@@ -31,6 +34,8 @@ bool make_native(Function& function, const std::string& name, Strings& strings);
 // For a function of base R that is an operation of the machine.
 const Native& operation_native(std::size_t arity);
 const variates::Family* family_drawn_by(std::string_view name);
+// A call of a native with an argument of a class that it does not accept.
+Value call_method(Interpreter& in, const Bound& a);
 // A node for a call that makes one draw, or null.
 NodePointer single_draw(const Bound& a);
 
@@ -83,6 +88,8 @@ inline const std::string& one_string(Interpreter& in, const Value& x) {
   require(x.is(Type::text) && x.size() == 1);
   return (*in.strings)[x[0]];
 }
+
+const std::string& ascii(Interpreter& in, double name);
 
 constexpr std::size_t nowhere = SIZE_MAX;
 
@@ -170,7 +177,25 @@ Value sort_keys(const Interpreter& in, const Value& x);
 Value sorted(const Interpreter& in, const Value& x, bool decreasing);
 Value without_na(const Value& x);
 
-inline bool is_tibble(const Value& x) { return x.attribute(word::klass).size() == 3; }
+Value as_factor(Interpreter& in, const Value& x);
+
+inline bool has_class(const Value& x, Name name) {
+  const Value& klass = x.attribute(word::klass);
+  return std::find(klass.begin(), klass.end(), name) != klass.end();
+}
+inline bool is_ordered(const Value& x) { return has_class(x, word::ordered); }
+inline bool is_tibble(const Value& x) { return has_class(x, word::tbl_df); }
+// Dates and times, whose elements keep all their attributes.
+bool is_time(const Value& x);
+
+bool is_column(const Value& x);
+bool has_automatic_rows(const Value& frame);
+Value automatic_rows(std::size_t n);
+Value as_frame(Value columns, const Value& rows, const Value& klass);
+// As make.unique(), but distinct numbers stay numbers.
+Value made_unique(Interpreter& in, const Value& names, const std::string& separator);
+Value bind_frame_rows(Interpreter& in, const Bound& a);
+Value bind_frame_columns(Interpreter& in, const Bound& a);
 std::size_t row_count(const Value& frame);
 Value row_names_of(Interpreter& in, const Value& frame);
 Value index_frame(Interpreter& in, const Value& frame, const Value* indices, std::size_t count,

@@ -81,7 +81,7 @@ Value unique_elements(Interpreter& /*in*/, const Bound& a) {
   Value result = distinct(plain_elements(a[0]));
   if (a[0].class_bit() == classes::factor) {
     result.set_attribute(word::levels, a[0].attribute(word::levels));
-    result.set_attribute(word::klass, text(word::factor));
+    result.set_attribute(word::klass, a[0].attribute(word::klass));
   }
   return result;
 }
@@ -95,6 +95,15 @@ Positions matches(Interpreter& in, const Value& sought, const Value& among) {
     table = coerced(in, table, Type::text);
   }
   return first_places(x, table);
+}
+
+Value match_elements(Interpreter& in, const Bound& a) {
+  Value places = matches(in, a[0], a[1]).one_based();
+  if (!a[2].is_given()) return places;
+  std::replace_if(
+      places.data(), places.data() + places.size(), [](double x) { return std::isnan(x); },
+      static_cast<double>(count_of(a[2])));
+  return places;
 }
 
 Value is_element(Interpreter& in, const Bound& a) {
@@ -126,23 +135,31 @@ Groups groups_of(Interpreter& in, const Value& x) {
   return {matches(in, x, levels), coerced(in, levels, Type::text)};
 }
 
+Value levels_in_use(const Interpreter& in, const Value& x) {
+  return gather(x.attribute(word::levels), positions_of(sorted(in, distinct(x), false), 0, {}));
+}
+
+Value factor_of(Groups groups, const Value& names, bool ordered) {
+  Value result = groups.codes.one_based();
+  result.set_attribute(word::names, names);
+  result.set_attribute(word::levels, std::move(groups.levels));
+  Value klass = filled(Type::text, ordered ? 2 : 1, word::factor);
+  if (ordered) klass.data()[0] = word::ordered;
+  result.set_attribute(word::klass, std::move(klass));
+  return result;
+}
+
 Value make_factor(Interpreter& in, const Bound& a) {
   const Value& x = atomic(a[0]);
   Value levels = a[1];
-  if (!levels.is_given() && x.class_bit() == classes::factor) {
-    const Value& all = x.attribute(word::levels);
-    levels = gather(all, positions_of(sorted(in, distinct(x), false), 0, {}));
-  }
+  if (!levels.is_given() && x.class_bit() == classes::factor) levels = levels_in_use(in, x);
   Groups groups = levels.is_given() ? groups_by(in, x, atomic(levels)) : groups_of(in, x);
   if (a[2].is_given()) {
     require(atomic(a[2]).size() == groups.levels.size() && !has_repeats(a[2]) && !has_na(a[2]));
     groups.levels = coerced(in, unfactored(a[2]), Type::text).bare();
   }
-  Value result = groups.codes.one_based();
-  result.set_attribute(word::names, x.names());
-  result.set_attribute(word::levels, std::move(groups.levels));
-  result.set_attribute(word::klass, text(word::factor));
-  return result;
+  require(!a[3].is_given());
+  return factor_of(std::move(groups), x.names(), flag(a[4], is_ordered(x)));
 }
 
 Value make_table(Interpreter& in, const Bound& a) {
@@ -195,7 +212,8 @@ Value tabulate_bins(Interpreter& /*in*/, const Bound& a) {
 }
 
 Value split_vector(Interpreter& in, const Bound& a) {
-  const Groups groups = groups_of(in, a[1]);
+  const bool drops = flag(a[2], false) && a[1].class_bit() == classes::factor;
+  const Groups groups = drops ? groups_by(in, a[1], levels_in_use(in, a[1])) : groups_of(in, a[1]);
   require(atomic(a[0]).size() == groups.codes.size());
   std::vector<Positions> members;
   std::vector<std::size_t> counts(groups.levels.size());
@@ -232,6 +250,8 @@ Positions first_places(const Value& x, const Value& table) {
   return at;
 }
 
+Value as_factor(Interpreter& in, const Value& x) { return factor_of(groups_of(in, x), {}, false); }
+
 bool has_repeats(const Value& x) { return first_repeat(x) != 0; }
 
 void add_matching(Natives& table) {
@@ -245,13 +265,12 @@ void add_matching(Natives& table) {
         },
         classes::factor},
        {"unique", "x", unique_elements, atoms},
-       {"match", "x table",
-        [](Interpreter& in, const Bound& a) { return matches(in, a[0], a[1]).one_based(); }, atoms},
+       {"match", "x table nomatch", match_elements, atoms},
        {"%in%", "x table", is_element, atoms},
-       {"factor", "x levels labels", make_factor, classes::factor},
+       {"factor", "x levels labels exclude ordered", make_factor, classes::factor},
        {"table", "... exclude useNA dnn deparse.level", make_table, atoms},
        {"tabulate", "bin nbins", tabulate_bins, atoms},
-       {"split", "x f", split_vector, classes::factor}});
+       {"split", "x f drop", split_vector, classes::factor}});
 }
 
 }  // namespace simcarlo::dynamic

@@ -117,8 +117,9 @@ Value subset(const Value& x, const Positions& at) {
   if (x.class_bit() == classes::factor) {
     require(x.attribute(word::contrasts).is(Type::null));
     result.set_attribute(word::levels, x.attribute(word::levels));
-    result.set_attribute(word::klass, text(word::factor));
+    result.set_attribute(word::klass, x.attribute(word::klass));
   }
+  if (x.class_bit() == classes::other && is_time(x)) result.copy_attributes(x);
   return result;
 }
 

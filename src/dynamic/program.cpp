@@ -10,7 +10,7 @@ const std::unordered_map<std::string_view, Native>& native_table() {
   static const auto table = [] {
     Natives all;
     for (const auto add :
-         {add_arithmetic, add_attributes, add_building, add_draws, add_frames, add_functionals,
+         {add_arithmetic, add_attributes, add_building, add_design, add_draws, add_frame_building, add_frames, add_patterns, add_functionals,
           add_indexing, add_matching, add_sorting, add_statistics, add_summaries, add_text}) {
       add(all);
     }
@@ -48,7 +48,7 @@ bool make_native(Function& function, const std::string& name, Strings& strings) 
                         name != ".as_function" && name != ".refuse";
   function.pure = function.in_library && function.family == nullptr && name != "sample" &&
                   name != "sample.int" && name != "rmultinom" && name != ".array_op" &&
-                  name != ".mentions";
+                  name != ".mentions" && name != ".muffled";
   for (std::string_view rest = function.native->formals; !rest.empty();) {
     const std::string_view formal = rest.substr(0, rest.find(' '));
     rest.remove_prefix(std::min(rest.size(), formal.size() + 1));
@@ -75,8 +75,19 @@ void translate(Program& program, Session& session, const Value& function, const 
   Translator translator(program, session);
   program.entry = translator.entry(function, data, input.has_value());
   Interpreter in(program, Interpreter::InPlace{});
-  if (translator.may_sort()) collate(program, session, in);
-  try_out(program, in, input.value_or(Value()));
+  // A trial may stop at sorting strings of its own making, which the real runs will make too.
+  for (int tries_left = 2;; --tries_left) {
+    if (translator.may_sort()) collate(program, session, in);
+    try {
+      return try_out(program, in, input.value_or(Value()));
+    } catch (const Refusal&) {
+      if (tries_left == 0 || !translator.may_sort() ||
+          program.collation.size() == program.strings.size()) {
+        throw;
+      }
+      in.work = 0;
+    }
+  }
 }
 
 }  // namespace simcarlo::dynamic

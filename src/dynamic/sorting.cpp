@@ -142,13 +142,19 @@ Value quantiles_of(Interpreter& /*in*/, const Bound& a) {
 Value find_intervals(Interpreter& /*in*/, const Bound& a) {
   const Value& ends = numbers(a[1]);
   require(!has_na(ends) && std::is_sorted(ends.begin(), ends.end()));
-  require(!flag(a[2], false) && !flag(a[3], false));
+  const bool closed = flag(a[2], false);
+  const bool inside = flag(a[3], false);
   const bool left_open = flag(a[4], false);
+  require(ends.size() > 1 || (!closed && !inside));
+  const auto last = static_cast<double>(ends.size());
   Value result = Value::make(Type::integer, numbers(a[0]).size());
   std::transform(a[0].begin(), a[0].end(), result.data(), [&](double x) {
     const double* after = left_open ? std::lower_bound(ends.begin(), ends.end(), x)
                                     : std::upper_bound(ends.begin(), ends.end(), x);
-    return std::isnan(x) ? not_available() : static_cast<double>(after - ends.begin());
+    auto place = static_cast<double>(after - ends.begin());
+    if (closed && x == (left_open ? ends[0] : ends.end()[-1])) place = left_open ? 1 : last - 1;
+    if (inside) place = std::clamp(place, 1.0, last - 1);
+    return std::isnan(x) ? not_available() : place;
   });
   return result;
 }
@@ -184,8 +190,8 @@ void add_sorting(Natives& table) {
                {{"sort", "x decreasing", sort_vector, sortable},
                 {"order", "... na.last decreasing method", order_vectors, sortable},
                 {"rank", "x na.last ties.method", rank_vector},
-                {"median", "x na.rm", median_of},
-                {".quantiles", "x probs", quantiles_of},
+                {"median", "x na.rm", median_of, classes::series},
+                {".quantiles", "x probs", quantiles_of, classes::series},
                 {"findInterval", "x vec rightmost.closed all.inside left.open", find_intervals}});
 }
 

@@ -72,8 +72,8 @@ Value variance(Interpreter& /*in*/, const Bound& a) {
   return covariances(a[0], a[1], false);
 }
 
-// .least_squares(x, y) gives the coefficients, the residuals and solve(crossprod(x)), by modified
-// Gram-Schmidt. Missing values, and columns that are anywhere near dependent, are left to R.
+// .least_squares(x, y) gives the coefficients, the residuals, solve(crossprod(x)), the sum of
+// squares that each column adds, and the matrix that makes x orthonormal, by modified Gram-Schmidt. Missing values, and columns that are anywhere near dependent, are left to R.
 Value least_squares(Interpreter& /*in*/, const Bound& a) {
   const std::size_t n = numbers(a[1]).size();
   const Value& dim = numbers(a[0]).attribute(word::dim);
@@ -108,18 +108,21 @@ Value least_squares(Interpreter& /*in*/, const Bound& a) {
   Value residuals = Value::make(Type::real, n);
   std::copy_n(&columns[p * n], n, residuals.data());
   Value inverse = filled(Type::real, p * p, 0);
-  std::vector<double> column(p);
+  Value root = filled(Type::real, p * p, 0);
   for (std::size_t k = 0; k < p; ++k) {
-    std::fill(column.begin(), column.end(), 0);
-    column[k] = 1;
-    back_solve(column.data());
+    double* column = root.data() + k * p;
+    column[k] = 1 / std::sqrt(squares[k]);
+    back_solve(column);
     for (std::size_t j = 0; j <= k; ++j) {
       for (std::size_t i = 0; i <= k; ++i)
-        inverse.data()[i + j * p] += column[i] * column[j] / squares[k];
+        inverse.data()[i + j * p] += column[i] * column[j];
     }
   }
   inverse.set_attribute(word::dim, pair_of(p, p));
-  return list_of({coefficients, residuals, inverse});
+  root.set_attribute(word::dim, pair_of(p, p));
+  Value added = Value::make(Type::real, p);
+  for (std::size_t j = 0; j < p; ++j) added.data()[j] = u[j + p * p] * u[j + p * p] * squares[j];
+  return list_of({coefficients, residuals, inverse, added, root});
 }
 
 }  // namespace

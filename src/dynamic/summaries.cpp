@@ -169,11 +169,25 @@ Value named_positions(const Value& x, const Positions& at) {
   return result;
 }
 
-Value which_true(Interpreter& /*in*/, const Bound& a) {
+Value which_true(Interpreter& in, const Bound& a) {
   require(a[0].is(Type::logical));
   Positions at = positions_of(a[0], a[0].size(), {});
   at.shorten(std::remove(at.begin(), at.end(), nowhere) - at.begin());
-  return named_positions(a[0], at);
+  const Value& dim = a[0].attribute(word::dim);
+  if (!flag(a[1], false) || dim.size() == 0) return named_positions(a[0], at);
+  require(dim.size() == 2 && a[0].attribute(word::dimnames).is(Type::null));
+  const auto rows = static_cast<std::size_t>(dim[0]);
+  Positions cells(2 * at.size());
+  for (std::size_t i = 0; i < at.size(); ++i) {
+    cells[i] = at[i] % rows;
+    cells[i + at.size()] = at[i] / rows;
+  }
+  Value labels = filled(Type::text, 2, in.strings->intern("row"));
+  labels.data()[1] = in.strings->intern("col");
+  Value result = cells.one_based();
+  result.set_attribute(word::dim, pair_of(at.size(), 2));
+  result.set_attribute(word::dimnames, list_of({{}, labels}));
+  return result;
 }
 
 template <bool Most>
@@ -263,14 +277,14 @@ void add_summaries(Natives& table) {
                              {"any", "... na.rm", find_truth<true>},
                              {"all", "... na.rm", find_truth<false>},
                              {"mean", "x trim na.rm", mean_of_vector, numeric},
-                             {"cumsum", "x", running_sum, classes::table},
+                             {"cumsum", "x", running_sum, numeric},
                              {"cumprod", "x",
                               [](Interpreter&, const Bound& a) {
                                 return running(a[0], Type::real, 1.0L, std::multiplies<>());
                               }},
                              {"cummax", "x", running_extreme<true>},
                              {"cummin", "x", running_extreme<false>},
-                             {"which", "x", which_true},
+                             {"which", "x arr.ind", which_true},
                              {"which.max", "x", which_extreme<true>, numeric},
                              {"which.min", "x", which_extreme<false>, numeric},
                              {"rowSums", "x na.rm", margin_sums<0, false>, classes::table},

@@ -62,12 +62,6 @@ Value paste_parts(Interpreter& in, const Bound& a, const std::string& between,
   return collapses ? text(in.strings->intern(line)) : result;
 }
 
-const std::string& ascii(Interpreter& in, double name) {
-  const std::string& letters = (*in.strings)[name];
-  require(std::all_of(letters.begin(), letters.end(), [](char c) { return (c & 0x80) == 0; }));
-  return letters;
-}
-
 template <class Formula>
 Value map_strings(Interpreter& in, const Value& x, Type type, Formula formula) {
   require(x.is(Type::text) && !x.has_attributes());
@@ -76,39 +70,43 @@ Value map_strings(Interpreter& in, const Value& x, Type type, Formula formula) {
   return result;
 }
 
+// substring() recycles the strings to the longest argument, and substr() does not.
+template <bool Recycles>
 Value substring_of(Interpreter& in, const Bound& a) {
-  const std::size_t first = std::max<std::size_t>(count_of(a[1]), 1) - 1;
-  const std::size_t end = count_of(a[2]);
-  return map_strings(in, a[0], Type::text, [&](std::string_view letters) {
-    const bool empty = first >= std::min(end, letters.size());
-    return in.strings->intern(empty ? "" : letters.substr(first, end - first));
-  });
-}
-
-// A pattern that is no regular expression.
-Value contains_pattern(Interpreter& in, const Bound& a) {
-  const std::string& pattern = one_string(in, a[0]);
-  require(!flag(a[2], false) && !flag(a[3], false) && !pattern.empty());
-  require(flag(a[4], false) || pattern.find_first_of(".\\|()[]{}^$*+?") == std::string::npos);
-  return map_strings(in, a[1], Type::logical, [&](const std::string& each) {
-    return each.find(pattern) != std::string::npos;
-  });
-}
-
-Value split_letters(Interpreter& in, const Bound& a) {
-  require(one_string(in, a[1]).empty() && a[0].is(Type::text) && !a[0].has_attributes());
-  Value result = Value::make(Type::list, a[0].size());
+  const Value last = Recycles && !a[2].is_given() ? integer(1000000) : a[2];
+  require(a[0].is(Type::text) && !a[0].has_attributes() && a[0].size() > 0 &&
+          numbers(a[1]).size() > 0 && numbers(last).size() > 0);
+  Value result = Value::make(
+      Type::text, Recycles ? std::max({a[0].size(), a[1].size(), last.size()}) : a[0].size());
   for (std::size_t i = 0; i < result.size(); ++i) {
-    const std::string_view letters = ascii(in, a[0][i]);
-    require(!letters.empty());
-    Value& each = result.items()[i] = Value::make(Type::text, letters.size());
-    for (std::size_t k = 0; k < letters.size(); ++k)
-      each.data()[k] = in.strings->intern(letters.substr(k, 1));
+    const std::string_view letters = ascii(in, a[0][i % a[0].size()]);
+    const std::size_t first = std::max<std::size_t>(count_of(real(a[1][i % a[1].size()])), 1) - 1;
+    const std::size_t end = count_of(real(last[i % last.size()]));
+    const bool empty = first >= std::min(end, letters.size());
+    result.data()[i] = in.strings->intern(empty ? "" : letters.substr(first, end - first));
   }
   return result;
 }
 
+// The letter i has other capitals in some locales.
+template <char From, char To>
+Value change_case(Interpreter& in, const Bound& a) {
+  return map_strings(in, a[0], Type::text, [&](std::string letters) {
+    for (char& c : letters) {
+      require(c != From + 8);
+      if (c >= From && c < From + 26) c = static_cast<char>(c - From + To);
+    }
+    return in.strings->intern(letters);
+  });
+}
+
 }  // namespace
+
+const std::string& ascii(Interpreter& in, double name) {
+  const std::string& letters = (*in.strings)[name];
+  require(std::all_of(letters.begin(), letters.end(), [](char c) { return (c & 0x80) == 0; }));
+  return letters;
+}
 
 Value coerced(Interpreter& in, const Value& x, Type type) {
   if (x.is(type)) return x;
@@ -153,16 +151,18 @@ void add_text(Natives& table) {
                    return map_strings(in, a[0], Type::integer,
                                       [](const std::string& x) { return x.size(); });
                  }},
-                {"substr", "x start stop", substring_of},
-                {"grepl", "pattern x ignore.case perl fixed", contains_pattern},
+                {"substr", "x start stop", substring_of<false>},
+                {"substring", "text first last", substring_of<true>},
+                {"toupper", "x", change_case<'a', 'A'>},
+                {"tolower", "x", change_case<'A', 'a'>},
+                {".muffled", "", [](In in, Args) { return logical(in.muffles); }},
                 {".mentions", "member",
                  [](In in, Args a) {
                    const std::vector<Name>& all = in.program.mentioned;
                    return logical(std::any_of(all.begin(), all.end(), [&](Name start) {
                      return one_string(in, a[0]).rfind((*in.strings)[start], 0) == 0;
                    }));
-                 }},
-                {"strsplit", "x split", split_letters}});
+                 }}});
 }
 
 }  // namespace simcarlo::dynamic

@@ -25,7 +25,7 @@ bool Translator::is_call_of(const Code& code, std::string_view name) const {
 
 bool Translator::may_sort() const {
   return std::any_of(natives_.begin(), natives_.end(), [](const auto& entry) {
-    return is_among(entry.first, {"sort", "order", "rank", "factor", "table", "split"});
+    return is_among(entry.first, {"sort", "order", "rank", "factor", "table", "split", "data.frame"});
   });
 }
 

@@ -12,6 +12,10 @@ namespace {
 
 unsigned class_bit_of(const Value& name) {
   if (name.is(Type::null)) return classes::none;
+  if (const Value& bit = name.attribute(word::acts_as); bit.is_scalar())
+    return static_cast<unsigned>(bit.number());
+  if (name.size() == 2 && name.is(Type::text) && name[0] == word::ordered && name[1] == word::factor)
+    return classes::factor;
   const std::array<double, 3> tibble = {word::tbl_df, word::tbl, word::data_frame};
   if (name.is(Type::text) && std::equal(name.begin(), name.end(), tibble.begin(), tibble.end()))
     return classes::frame;
@@ -31,7 +35,7 @@ Strings::Strings() {
   for (const char* each : {"",          "names", "dim",       "dimnames",   "levels", "class",
                            "row.names", "tsp",   "contrasts", ".partial",   "...",    "value",
                            "factor",    "table", "ts",        "data.frame", "tbl_df", "tbl",
-                           "htest",     "rle",   "lm",        "summary.lm"}) {
+                           "htest",     "rle",   "lm",        "summary.lm", "ordered", "Date", "POSIXct", ".acts_as"}) {
     intern(each);
   }
 }

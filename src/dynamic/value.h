@@ -84,6 +84,11 @@ enum : std::uint8_t {
   rle,
   lm,
   summary_lm,
+  ordered,
+  date,
+  time,
+  // The attribute of a class that gives the bit of another, whose methods it shares.
+  acts_as,
 };
 }  // namespace word
 

@@ -103,7 +103,12 @@ dy::Value RSession::from_r(dy::Strings& strings, SEXP x, std::size_t depth) {
     if (strings[name] == "out.attrs") continue;
     Rcpp::RObject attribute = VECTOR_ELT(all, i);
     if (name == dy::word::row_names) attribute = call_package("stored_row_names", {x});
-    value.set_attribute(name, from_r(strings, attribute, depth + 1));
+    dy::Value made = from_r(strings, attribute, depth + 1);
+    if (name == dy::word::klass && made.size() > 1 && Rf_inherits(x, "data.frame") != FALSE &&
+        Rf_asLogical(call_package("acts_as_frame", {x})) == TRUE) {
+      made.set_attribute(dy::word::acts_as, dy::integer(dy::classes::frame));
+    }
+    value.set_attribute(name, std::move(made));
   }
   return value;
 }
@@ -144,7 +149,8 @@ Rcpp::RObject RSession::to_r(dy::Interpreter& in, const dy::Value& value) {
     set(dy::word::dim, dim);
   for (std::size_t i = 0; i < all.size(); i += 2) {
     const double name = all.items()[i].number();
-    const dy::Value& attribute = all.items()[i + 1];
+    dy::Value attribute = all.items()[i + 1];
+    if (name == dy::word::klass) attribute.set_attribute(dy::word::acts_as, {});
     const bool lazy = name == dy::word::row_names && attribute.is_atomic() && !has_na(attribute);
     if (name != dy::word::dim) set(name, lazy ? row_names_of(in, value) : attribute);
   }

@@ -36,7 +36,9 @@ compare_with_r <- function(code, values) {
   target <- uncalled_target(f, list(), "auto", "f", quiet = TRUE)
   if (!target$compiled) return("left to R")
   ours <- tryCatch(run_once(target), condition = identity)
-  theirs <- tryCatch(withCallingHandlers(f(), warning = muffle_nan_warning), condition = identity)
+  theirs <- tryCatch(withCallingHandlers(f(), warning = muffle_nan_warning),
+    error = identity, warning = identity, message = identity
+  )
   if (is_same_value(ours, theirs)) return("same")
   paste0(deparse1(code), " gives ", deparse1(ours), ", not ", deparse1(theirs))
 }

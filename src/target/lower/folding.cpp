@@ -30,7 +30,7 @@ void check_classes(Host& host, const Value& value) {
   if (value->is_plain_number()) return;
   for (const std::string& name : value->strings("class")) {
     static constexpr std::string_view tame[] = {"factor", "ordered", "data.frame", "AsIs",
-                                                "dist",   "poly",    "matrix",     "qr"};
+                                                "dist",   "poly",    "matrix",     "qr", "lm", "glm"};
     if (std::find(std::begin(tame), std::end(tame), name) != std::end(tame)) continue;
     if (value->inherits("data.frame") && host.is_ordinary_frame(value)) return;
     refuse("it uses an object of class " + name);
