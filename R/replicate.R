@@ -24,6 +24,7 @@
 #'   the pipes `|>` and `%>%`, and `library` of a package that is attached already
 #' * The operators, mathematics, linear algebra, densities, probabilities, quantiles and random
 #'   draws that [mc_compile()] lists, apart from `qr` and `svd`; `dhyper` `phyper` `rhyper`
+#'   `rWishart`, and non-central `rt` and `rchisq`
 #' * Building: `c` `list` `rep` `seq` `append` `rev` `head` `tail` `numeric` `vector` `matrix`
 #'   `array` `aperm` `diag` `cbind` `rbind` `t` `factor` `ordered` `interaction` `gl` `cut` `unlist`
 #'   `split` `combn` `structure`, the functions that get and set names, dimensions, levels and
@@ -32,7 +33,7 @@
 #'   and indexing, `rbind`, `cbind` and `split`, also for a subclass with no methods of its own
 #' * Summaries: `sum` `prod` `mean` `weighted.mean` `median` `quantile` `IQR` `mad` `var` `sd` `cov`
 #'   `cor` `scale` `min` `max` `range` `any` `all` `cumsum` `cumprod` `cummin` `cummax` `diff`
-#'   `rowSums` `colSums` `rowMeans` `colMeans` `rowsum` `ecdf` `approx`
+#'   `rowSums` `colSums` `rowMeans` `colMeans` `rowsum` `ecdf` `approx` `fivenum` `summary` `dist`
 #' * Sorting and matching: `sort` `order` `rank` `which` `which.min` `which.max` `max.col` `unique`
 #'   `duplicated` `anyDuplicated` `table` `tabulate` `rle` `match` `%in%` `union` `intersect`
 #'   `setdiff` `setequal` `identical` `findInterval`
@@ -50,9 +51,11 @@
 #' * Models: `lm`, `aov` and `glm`, with factors, interactions, `poly`, weights and missing values;
 #'   `coef` `resid` `fitted` `predict` `vcov` `confint.default` `sigma` `logLik` `AIC` `BIC` `anova`
 #'   and the numbers in a `summary`; for `lm`, `confint` `hatvalues` `rstandard` `rstudent`
-#'   `cooks.distance`
+#'   `cooks.distance`; for a model that was fitted beforehand, `update` with new `data`, and
+#'   `simulate`, whose result then has no `"seed"` attribute
 #' * From dplyr, tibble and purrr: `tibble` `mutate` `filter` `summarise` `pull` `sample_n`
-#'   `slice_sample` `if_else`, `group_by` of one column before `summarise`, and `map` `map_dbl` `map2`
+#'   `slice_sample` `slice` `arrange` `select` `if_else` `case_when` `map` `map_dbl` `map2`, and
+#'   `group_by` of one column before `summarise` or `mutate`
 #'
 #' Some calls of these are left to R: one that raises an error or a warning, one with an unusual
 #' argument, or one that makes a vector of more than ten million elements. So are `stop`, `warning`,

@@ -38,9 +38,9 @@ rules_models <- list( # nolint: cyclocomp_linter. A table of functions, not one 
       }
       x
     },
-    summary = function(object) if (.known(object)) .ask(summary, object) else summary_of_fit(
-      object
-    ),
+    summary = function(object) {
+      if (.known(object)) .ask(summary, object) else summary_of_fit(object)
+    },
     structure = function(.Data, ...) {
       given <- list(...)
       for (name in names(given)) attr(.Data, name) <- given[[name]]

@@ -21,7 +21,9 @@ translated_model_macros <- list(stats = list(
   kruskal.test = function(call) test_call(call, ".kruskal_test"),
   bartlett.test = function(call) test_call(call, ".bartlett_test"),
   oneway.test = function(call) test_call(call, ".oneway_test"),
-  aggregate = function(call) aggregate_call(call)
+  aggregate = function(call) aggregate_call(call),
+  update = function(call) update_call(call),
+  simulate = function(call) simulate_call(call)
 ))
 
 # The names of the family and its link, or NULL.
@@ -41,27 +43,88 @@ family_of <- function(code) {
 # A formula in a variable belongs to another environment, so only `data` may supply its variables.
 with_known_formula <- function(name, call, environment, locals) {
   call <- match.call(library_function(name), call)
-  if (!is.name(call$formula) || is.null(call$data) || deparse(call$formula) %in% locals) {
-    return(call)
-  }
-  formula <- get0(deparse(call$formula), environment)
+  if (is.null(call$data) || !is_formula_of_data(call$formula, environment, locals)) return(call)
+  formula <- eval(call$formula, environment)
   if (!identical(class(formula), "formula")) return(call)
-  call$formula <- as.call(as.list(unclass(formula)))
+  call$formula <- as.call(as.list(`attributes<-`(formula, NULL)))
   wanted <- setdiff(c(all.vars(formula), all.vars(call$weights)), ".")
   call$data <- library_call(".with_columns", call$data, wanted)
   call
 }
 
-model_call <- function(call, kind, family = NULL) {
+# Whether `code` gives the same formula in every run, and R may evaluate it now.
+is_formula_of_data <- function(code, environment, locals) {
+  makers <- c(
+    "as.formula", "formula", "reformulate", "paste", "paste0", "sprintf", "c", "$", "[[", "["
+  )
+  is_own <- function(name) {
+    identical(get0(name, environment, "function"), get(name, asNamespace("stats")))
+  }
+  called <- setdiff(all.names(code), c(all.vars(code), "::", "stats"))
+  all(called %in% makers) && all(vapply(called, is_own, NA)) && !any(all.vars(code) %in% locals) &&
+    all(vapply(variables_in(code), exists, NA, environment))
+}
+
+# The call with a model that was fitted beforehand in place of its name, if it has one.
+with_known_fit <- function(call, environment, locals) {
+  name <- if (length(call) > 1 && is.name(call[[2]])) as.character(call[[2]])
+  fit <- if (length(name) && !name %in% locals) get0(name, environment)
+  if (class(fit)[1] %in% c("lm", "glm") && is.null(fit$na.action)) call[[2]] <- fit
+  call
+}
+
+update_call <- function(call) {
+  fit <- call[[2]]
+  if (is.language(fit) || !identical(names(call), c("", "", "data")) ||
+        !all(names(fit$call)[-1] %in% c("formula", "data", "family"))) {
+    return("update() compiles only for new `data`, and a plain model that was fitted beforehand")
+  }
+  formula <- as.call(as.list(`attributes<-`(stats::formula(fit), NULL)))
+  data <- library_call(".with_columns", call$data, all.vars(formula))
+  family <- if (!is.null(fit$family)) family_of(call(fit$family$family, fit$family$link))
+  if (!is.null(fit$family) && is.null(family)) return("glm() does not compile for this family")
+  model_call(call("lm", formula = formula, data = data), class(fit)[1], family)
+}
+
+# The result lacks the attribute "seed", since it is not drawn from R's generator.
+simulate_call <- function(call) {
+  call <- match.call(stats::simulate, call)
+  fit <- call$object
+  law <- if (is.list(fit)) c(fit$family$family, "gaussian")[1]
+  is_plain <- isTRUE(law %in% c("gaussian", "poisson", "binomial")) && is.null(call$seed) &&
+    all(stats::weights(fit) == 1) && is_sample(stats::model.response(stats::model.frame(fit)))
+  if (!is_plain) return("simulate() compiles only for a plain model that was fitted beforehand")
+  spread <- sqrt(stats::deviance(fit) / fit$df.residual)
+  count <- if (is.null(call$nsim)) 1 else call$nsim
+  library_call(".simulated", law, stats::fitted(fit), spread, count)
+}
+
+.simulated <- function(law, means, spread, count) {
+  size <- length(means) * whole_number(count)
+  draws <- switch(law,
+    gaussian = unname(means) + stats::rnorm(size, sd = spread), poisson = stats::rpois(size, means),
+    binomial = as.numeric(stats::rbinom(size, 1, means))
+  )
+  columns <- lapply(seq_len(count), function(k) draws[(k - 1) * length(means) + seq_along(means)])
+  names(columns) <- paste0("sim_", seq_len(count))
+  .with_attribute(as_frame(columns, "data.frame"), "row.names", names(means))
+}
+
+model_obstacle <- function(call, kind) {
   formula <- call$formula
-  sides <- if (kind == "model.matrix") 2:3 else 3
-  if (!is_call_to(formula, "~") || !length(formula) %in% sides || "Error" %in% all.names(formula) ||
-        !all(names(call)[-1] %in% c("formula", "data", if (kind != "model.matrix") "weights"))) {
-    return("a model compiles only with a formula that is written in the call, `data` and `weights`")
+  is_written <- is_call_to(formula, "~") && (length(formula) == 3 || kind == "model.matrix")
+  known <- c("formula", "data", if (kind != "model.matrix") "weights")
+  if (!is_written || "Error" %in% all.names(formula) || !all(names(call)[-1] %in% known)) {
+    "a model compiles only with a formula that is written in the call, `data` and `weights`"
+  } else if (!identical(unname(getOption("contrasts")), c("contr.treatment", "contr.poly"))) {
+    "a model compiles only with the default contrasts"
   }
-  if (!identical(unname(getOption("contrasts")), c("contr.treatment", "contr.poly"))) {
-    return("a model compiles only with the default contrasts")
-  }
+}
+
+model_call <- function(call, kind, family = NULL) {
+  obstacle <- model_obstacle(call, kind)
+  if (!is.null(obstacle)) return(obstacle)
+  formula <- call$formula
   model <- model_of(formula, kind, family)
   columns <- if (!is.null(call$data)) quote(.columns)
   as_is <- function(code) if (is_call_to(code, "I")) code[[2]] else code
@@ -162,8 +225,8 @@ evaluated_terms <- function(variables, model) {
 
 fit_in_r <- function(variables, model, data, weights, ...) {
   terms <- evaluated_terms(variables, model)
-  fitter <- getExportedValue("stats", if (model$kind == "glm") "glm" else "lm")
-  fit <- eval(bquote(fitter(terms, data = data, weights = .(weights), ...)))
+  fitter <- if (model$kind == "glm") quote(stats::glm) else quote(stats::lm)
+  fit <- eval(bquote(.(fitter)(terms, data = data, weights = .(weights), ...)))
   if (model$kind == "aov") class(fit) <- c("aov", class(fit))
   # predict() must evaluate them afresh.
   calls <- Map(stats::makepredictcall, variables, as.list(attr(terms, "variables"))[-1])

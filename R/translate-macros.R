@@ -1,9 +1,10 @@
 # Functions whose arguments are code. A macro rewrites their call as one that can be translated, or
 # returns the reason why it cannot.
 
-# `locals` names the arguments that are variables of the code, not of `environment`.
+# `locals` names the variables of the code, which hide those of `environment`.
 expand_macro <- function(name, call, environment, locals) {
   if (name == ".deparsed") return(deparse(call)[1])
+  if (name %in% c("update", "simulate")) call <- with_known_fit(call, environment, locals)
   if (name %in% c("lm", "aov", "glm")) call <- with_known_formula(name, call, environment, locals)
   expanded <- dynamic_library()[[name]]$macro(call)
   if (is.character(expanded)) expanded else call("(", expanded)

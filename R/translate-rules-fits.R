@@ -152,11 +152,7 @@ nested_table <- function(fits, test) {
   first <- own_fit(fits[[1]])
   general <- first$.model$kind == "glm"
   if (if (general) !test %in% c("Chisq", "LRT") else !is.null(test) && test != "F") stop()
-  for (fit in fits) {
-    if (!identical(own_fit(fit)$.model$family, first$.model$family)) stop()
-    if (fit$.model$labels[1] != first$.model$labels[1] || length(fit$.y) != length(first$.y)) stop()
-    if (anyNA(fit$.model$printed) || general && !has_fixed_dispersion(fit)) stop()
-  }
+  for (fit in fits) check_comparable(own_fit(fit), first)
   if (!is.null(names(fits)) || length(fits) > 9) stop()
   left <- vapply(fits, function(fit) fit$df.residual, 0)
   deviances <- vapply(fits, function(fit) fit$.deviance, 0)
@@ -181,4 +177,10 @@ nested_table <- function(fits, test) {
     if (general) "Analysis of Deviance Table\n" else "Analysis of Variance Table\n",
     paste0("Model ", seq_along(fits), ": ", formulas, collapse = "\n")
   ))
+}
+
+check_comparable <- function(fit, first) {
+  if (!identical(fit$.model$family, first$.model$family) || anyNA(fit$.model$printed)) stop()
+  if (fit$.model$labels[1] != first$.model$labels[1] || length(fit$.y) != length(first$.y)) stop()
+  if (fit$.model$kind == "glm" && !has_fixed_dispersion(fit)) stop()
 }

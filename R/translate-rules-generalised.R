@@ -33,10 +33,10 @@ with_response <- function(fit) {
     weights <- as.numeric(y[, 1] + y[, 2])
     y <- y[, 1] / weights
   }
-  if (NCOL(y) > 1 || any(weights == 0)) stop()
+  if (any(NCOL(y) > 1, weights == 0)) stop()
   y <- as.numeric(y)
   counts <- switch(family, binomial = c(y * weights, weights), poisson = y, 0)
-  if (any(abs(counts - round(counts)) > 1e-9) || law == "binomial" && any(y > 1)) stop()
+  if (any(abs(counts - round(counts)) > 1e-9, law == "binomial" & y > 1)) stop()
   start <- switch(law, binomial = (weights * y + 0.5) / (weights + 1), poisson = y + 0.1, y)
   fit$.weights <- weights
   c(fit, list(.y = y, .law = law, .start = start))

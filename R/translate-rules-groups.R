@@ -1,5 +1,5 @@
-# Rules for simulations: more functions that call the user's, on groups and on samples. See
-# R/translate-rules-functionals.R.
+# Rules for simulations: more functions that call the user's, on groups and on samples.
+# See R/translate-rules-functionals.R.
 
 # nolint start: object_name_linter. The arguments are named by R.
 translated_groups <- list( # nolint: cyclocomp_linter. A table of functions, not one function.
@@ -23,6 +23,14 @@ translated_groups <- list( # nolint: cyclocomp_linter. A table of functions, not
       x <- sort(as.numeric(x))
       .kolmogorov_test(x, .as_function(y)(x, ...), alternative, exact)
     }
+  ),
+  base = list(
+    Position = function(f, x) {
+      for (i in seq_along(x)) if (f(x[[i]])) return(i)
+      NA_integer_
+    },
+    `split<-` = function(x, f, value) with_parts(x, f, value),
+    unsplit = function(value, f) with_parts(value[[1]][rep(NA_integer_, length(f))], f, value)
   ),
   utils = list(combn = function(x, m, FUN = NULL, simplify = TRUE, ...) {
     if (length(x) == 1 && is.numeric(x) && x > 0 && x == floor(x)) x <- seq_len(x)
@@ -70,6 +78,15 @@ translated_groups <- list( # nolint: cyclocomp_linter. A table of functions, not
     chosen <- rbind(rep(firsts, lengths(rest)), chosen[, unlist(rest), drop = FALSE])
   }
   as.vector(chosen)
+}
+
+with_parts <- function(x, f, parts) {
+  if (is.list(x) || is.list(f) || length(f) != length(x)) {
+    .refuse("it joins other than vectors by one factor")
+  }
+  places <- split(seq_along(x), f)
+  for (k in seq_along(places)) x[places[[k]]] <- parts[[(k - 1) %% length(parts) + 1]]
+  x
 }
 
 aggregated <- function(.values, .by, .summary, ...) {

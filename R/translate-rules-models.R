@@ -5,9 +5,9 @@
 .design <- intrinsic(".design")
 .with_class <- intrinsic(".with_class")
 
-translated_fits <- list(
+translated_fits <- list( # nolint: cyclocomp_linter. A table of functions.
   base = list(summary = function(object) {
-    if (is.numeric(object)) stop()
+    if (is.numeric(object)) return(numeric_summary(object))
     switch(own_fit(object)$.model$kind,
       lm = linear_summary(object), aov = variance_summary(object), glm = generalised_summary(object)
     )
@@ -49,7 +49,7 @@ translated_fits <- list(
   })
 )
 
-translated_designs <- list(
+translated_designs <- list( # nolint: cyclocomp_linter. A table of functions.
   stats = list(offset = function(object) object, poly = function(x, degree = 1, raw = FALSE) {
     if (!is_sample(x) || anyNA(x) || length(degree) != 1 || whole_number(degree) < 1) stop()
     if (!raw && (degree >= length(unique(x)) || degree > 10)) stop()
@@ -98,12 +98,7 @@ model_data <- function(variables, model, data, weights) {
     )
     weights <- weights[kept]
   }
-  for (k in seq_along(variables)) {
-    x <- variables[[k]]
-    if (!is.null(.attribute(x, "dim")) || is.double(.with_attribute(x, "class", NULL))) next
-    if (!is.null(.attribute(x, "contrasts"))) stop()
-    if (is.factor(x) || is.character(x)) variables[[k]] <- factor(x)
-  }
+  variables <- with_factors(variables)
   if (!is.null(weights) && (!is_sample(weights) || any(weights <= 0))) stop()
   design <- .design(variables, sum(complete), model$labels, model$codes, model$intercept)
   list(
@@ -111,6 +106,17 @@ model_data <- function(variables, model, data, weights) {
     .model = model, .rows = rows, .kept = kept,
     .weights = if (is.null(weights)) 1 else as.numeric(weights)
   )
+}
+
+# Strings become factors, and factors lose their unused levels.
+with_factors <- function(variables) {
+  for (k in seq_along(variables)) {
+    x <- variables[[k]]
+    if (!is.null(.attribute(x, "dim")) || is.double(.with_attribute(x, "class", NULL))) next
+    if (!is.null(.attribute(x, "contrasts"))) stop()
+    if (is.factor(x) || is.character(x)) variables[[k]] <- factor(x)
+  }
+  variables
 }
 
 own_fit <- function(object) if (is.null(object$.y)) stop() else object
@@ -231,4 +237,11 @@ variance_summary <- function(fit) {
   if (!is.null(fit$.kept)) stop()
   labels <- sprintf(paste0("%-", width, "s"), labels)
   .with_class(list(variance_table(fit, labels, 0)), c("summary.aov", "listof"))
+}
+
+numeric_summary <- function(x) {
+  quartiles <- if (is_sample(x)) .quantiles(x, 0:4 / 4) else stop()
+  values <- c(quartiles[1:3], mean(x), quartiles[4:5])
+  names(values) <- c("Min.", "1st Qu.", "Median", "Mean", "3rd Qu.", "Max.")
+  .with_class(values, c("summaryDefault", "table"))
 }

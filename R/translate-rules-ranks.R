@@ -3,7 +3,7 @@
 # From R 4.6, tied ranks have exact tests, and ranks are taken after rounding.
 has_old_rank_tests <- getRversion() < "4.6.0"
 
-translated_rank_tests <- list(simcarlo = list(
+translated_rank_tests <- list(simcarlo = list( # nolint: cyclocomp_linter. A table of functions.
   .wilcox_test = function(x, y = NULL, alternative = "two.sided", mu = 0, paired = FALSE,
                           exact = NULL, correct = TRUE) {
     x <- observed(if (paired) paired_differences(x, y) else x) - plain_number(mu)
@@ -219,7 +219,7 @@ spearman_tail <- function(s, n, side) {
 
 kendall_test <- function(x, y, alternative, exact) {
   n <- as.numeric(length(x))
-  tau <- covariances_by(x, y, "everything", "kendall", TRUE)
+  tau <- kendall_tau(x, y)
   if (is.null(exact)) exact <- n < 50
   tied <- anyDuplicated(x) || anyDuplicated(y)
   if (exact && !tied) {

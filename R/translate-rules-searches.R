@@ -10,7 +10,7 @@ optimize_rule <- function(f, interval, ..., lower = min(interval), upper = max(i
   `names<-`(list(best, f(best, ...)), c(if (maximum) "maximum" else "minimum", "objective"))
 }
 
-translated_searches <- list(stats = list(
+translated_searches <- list(stats = list( # nolint: cyclocomp_linter. A table of functions.
   optimize = optimize_rule, optimise = optimize_rule,
   uniroot = function(f, interval, ..., lower = min(interval), upper = max(interval),
                      f.lower = f(lower, ...), f.upper = f(upper, ...), extendInt = "no",

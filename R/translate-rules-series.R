@@ -68,6 +68,10 @@ translated_series <- list(stats = list( # nolint: cyclocomp_linter. A table of f
 # A rule that draws may stop() because of its arguments, but never because of what it drew.
 translated_draws <- list( # nolint: cyclocomp_linter. A table of functions, not one function.
   base = list(
+    jitter = function(x, factor = 1, amount) {
+      if (!is_sample(x) || !length(x) || plain_number(amount) <= 0) stop()
+      x + stats::runif(length(x), -amount, amount)
+    },
     max.col = function(m, ties.method = "random") {
       m <- if (anyNA(m) || is.character(m)) stop() else as.matrix(m)
       best <- integer(nrow(m))
@@ -96,12 +100,30 @@ translated_draws <- list( # nolint: cyclocomp_linter. A table of functions, not 
       x <- .lagged_sums(x, ar, TRUE)[start + seq_len(n)]
       as_series(if (order[2] == 1) c(0, cumsum(x)) else x, NULL)
     },
+    rWishart = function(n, df, Sigma) {
+      root <- chol(unname(Sigma))
+      p <- nrow(root)
+      if (plain_number(df) < p || whole_number(n) < 1) stop()
+      # Bartlett's decomposition.
+      draws <- lapply(seq_len(n), function(i) {
+        factor <- matrix(stats::rnorm(p^2), p) * upper.tri(root)
+        diag(factor) <- sqrt(stats::rchisq(p, df - seq_len(p) + 1))
+        crossprod(factor %*% root)
+      })
+      array(unlist(draws), c(p, p, n))
+    },
     rhyper = function(nn, m, n, k) {
       chances <- hypergeometric_chances(m, n, k)
       if (length(nn) != 1) stop()
       sample.int(length(chances), whole_number(nn), TRUE, chances) - 1L
     }
   ),
+  simcarlo = list(.simulated = .simulated),
+  MASS = list(mvrnorm = function(n = 1, mu, Sigma, tol = 1e-6, empirical = FALSE) {
+    rows <- if (empirical) stop() else normal_rows(n, mu, Sigma)
+    if (is.null(names(mu))) colnames(rows) <- rownames(Sigma)
+    if (n == 1) drop(rows) else rows
+  }),
   dplyr = list(
     sample_n = function(tbl, size, replace = FALSE) sampled_rows(tbl, size, replace),
     sample_frac = function(tbl, size = 1, replace = FALSE) {
@@ -139,8 +161,6 @@ autocorrelations <- function(x, lags) {
 
 sampled_rows <- function(x, size, replace) {
   if (!is.data.frame(x) || whole_number(size) < 1 || !replace && size > nrow(x)) stop()
-  if (is.character(.attribute(x, "row.names")) || .attribute_count(x) != 3) stop()
-  if (anyDuplicated(.attribute(x, "row.names"))) stop()
-  rows <- x[sample.int(nrow(x), size, replace), , drop = FALSE]
-  .with_attribute(rows, "row.names", automatic_rows(size))
+  if (replace && has_row_names(x) || .attribute_count(x) != 3) stop()
+  renumbered_rows(x, sample.int(nrow(x), size, replace))
 }

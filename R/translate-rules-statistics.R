@@ -109,6 +109,21 @@ translated_statistics <- list( # nolint: cyclocomp_linter. A table of functions,
       diag(V) <- 1
       V
     },
+    fivenum = function(x) {
+      x <- if (is_sample(x) && length(x) && !anyNA(x)) sort(x) else stop()
+      hinge <- floor((length(x) + 3) / 2) / 2
+      places <- c(1, hinge, (length(x) + 1) / 2, length(x) + 1 - hinge, length(x))
+      (x[floor(places)] + x[ceiling(places)]) / 2
+    },
+    dist = function(x) {
+      x <- as.matrix(x)
+      if (!is.numeric(x) || !all(is.finite(x)) || nrow(x) < 2 || ncol(x) < 1) stop()
+      n <- nrow(x)
+      gaps <- x[unlist(lapply(2:n, function(i) i:n)), , drop = FALSE] -
+        x[rep(seq_len(n - 1), (n - 1):1), , drop = FALSE]
+      distances <- .with_attribute(sqrt(rowSums(unname(gaps)^2)), "Labels", rownames(x))
+      .with_attribute(.with_class(distances, "dist"), ".partial", "call")
+    },
     ppoints = function(n) {
       n <- if (length(n) > 1) length(n) else whole_number(plain_number(n))
       shift <- if (n <= 10) 3 / 8 else 1 / 2
@@ -150,7 +165,11 @@ covariances_by <- function(x, y, use, method, scaled) {
   }
   if (method == "pearson") return(.covariances(x, y, scaled))
   if (method == "spearman") return(.covariances(column_ranks(x), column_ranks(y), scaled))
-  if (method != "kendall" || !scaled || !is_sample(x) || !is_sample(y)) stop()
+  if (method == "kendall" && scaled) kendall_tau(x, y) else stop()
+}
+
+kendall_tau <- function(x, y) {
+  if (!is_sample(x) || !is_sample(y)) stop()
   across <- pair_signs(x)
   down <- if (length(x) == length(y)) pair_signs(y) else stop()
   spread <- sqrt(sum(across^2) * sum(down^2))

@@ -93,6 +93,7 @@ translated_tests <- list( # nolint: cyclocomp_linter. A table of functions, not 
     },
     chisq.test = function(x, y = NULL, correct = TRUE, p = rep(1 / length(x), length(x))) {
       if (!is.null(y)) x <- table(factor(x), factor(y))
+      if (is.null(y) && is.matrix(x) && min(dim(x)) == 1) x <- as.vector(x)
       if (!is.numeric(x) || any(x < 0) || length(dim(x)) > 2 || min(dim(x), length(x)) < 2) stop()
       if (is.matrix(x)) {
         expected <- rep(rowSums(x), ncol(x)) * rep(colSums(x), each = nrow(x)) / sum(x)

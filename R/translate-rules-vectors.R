@@ -18,6 +18,9 @@ translated_vectors <- list( # nolint: cyclocomp_linter. A table of functions, no
       if (missing(from)) from <- if (missing(length.out) || missing(to)) 1 else stop()
       if (missing(length.out)) return(if (missing(by)) from:to else stepped_sequence(from, to, by))
       steps <- seq_len(whole_number(length.out)) - 1L
+      if (missing(to) && missing(by) && is.double(from) && length(steps) > 0) {
+        return(plain_number(from) + steps)
+      }
       if (length(steps) < 3 || !missing(to) == !missing(by)) stop()
       if (missing(to)) return(plain_number(from) + steps * plain_number(by))
       if (!is.double(from) || plain_number(from) == plain_number(to)) stop()
@@ -76,6 +79,7 @@ translated_vectors <- list( # nolint: cyclocomp_linter. A table of functions, no
     nlevels = function(x) length(levels(x)),
     as.matrix = function(x) {
       if (is.data.frame(x)) return(frame_as_matrix(x))
+      if (identical(.attribute(x, "class"), "dist")) return(square_of_distances(x))
       if (is.object(x)) stop()
       if (is.matrix(x)) x else labelled(matrix(x), names(x), NULL)
     },
@@ -203,6 +207,15 @@ frame_as_matrix <- function(x, labels = if (!automatic) .row_names(x)) {
   for (column in x) if (!is.numeric(column) || is.array(column)) stop()
   automatic <- is.na(.attribute(x, "row.names")[1])
   matrix(unlist(x, use.names = FALSE), nrow(x), dimnames = list(labels, names(x)))
+}
+
+square_of_distances <- function(x) {
+  values <- as.numeric(x)
+  n <- (1 + sqrt(1 + 8 * length(values))) / 2
+  labels <- if (is.null(.attribute(x, "Labels"))) seq_len(n) else .attribute(x, "Labels")
+  full <- matrix(0, n, n, dimnames = list(labels, labels))
+  full[lower.tri(full)] <- values
+  full + t(full)
 }
 
 diagonal_cells <- function(x) {

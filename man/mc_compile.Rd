@@ -84,7 +84,7 @@ use it.
 \item Statistics: \code{quantile} \code{IQR} \code{mad} \code{cov} \code{cor} \code{cov2cor} \code{rank} \code{match} \code{scale} \code{dist}
 \code{filter}, and matrixStats's \code{logSumExp}
 \item Linear models: \code{lm} \code{lm.fit} \code{.lm.fit} \code{model.matrix} \code{coef} \code{coefficients} \code{fitted}
-\code{residuals} \code{resid} \code{logLik} \code{deviance} \code{sigma}
+\code{residuals} \code{resid} \code{logLik} \code{deviance} \code{sigma} \code{vcov} \code{summary}, and for data \code{glm}
 \item Building and shaping: \code{c} \code{list} \code{append} \code{rep} \code{rep.int} \code{rep_len} \code{rev} \code{seq} \code{seq_len}
 \code{seq_along} \code{matrix} \code{array} \code{cbind} \code{rbind} \code{t} \code{aperm} \code{drop} \code{split} \code{unlist}
 \code{simplify2array} \code{unname} \code{unclass} \code{setNames} \verb{names<-} \verb{dim<-} \verb{dimnames<-} \verb{rownames<-}
@@ -122,7 +122,8 @@ These may be used wherever their arguments do not depend on the point: \code{num
 \code{interaction} \code{as.character} \code{paste} \code{paste0} \code{sprintf} \code{nchar} \code{nzchar} \code{substr} \code{strsplit}
 \code{toupper} \code{tolower} \code{startsWith} \code{endsWith} \code{grep} \code{grepl} \code{sub} \code{gsub} \code{setdiff} \code{union}
 \code{intersect} \code{is.element} \code{identical} \code{all.equal} \code{psigamma} \code{data.matrix} \code{complete.cases}
-\code{na.omit} \code{poly} \code{ppoints} \code{dhyper}
+\code{na.omit} \code{poly} \code{ppoints} \code{dhyper} \code{phyper} \code{contr.poly} \code{format} \code{as.Date} \code{substring} \code{merge}
+\code{ordered} \verb{levels<-} \code{make.names} \code{typeof}, and \code{ns} and \code{bs} from splines
 }
 
 \section{What does not compile}{

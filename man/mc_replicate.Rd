@@ -45,27 +45,42 @@ R's own: numbers, strings, factors, matrices, lists, tables, data frames and tib
 names. Their lengths may be random, and may grow. So may the result.
 \itemize{
 \item Language: assignment of every kind, \code{if}, \code{ifelse}, \code{switch}, loops, your own functions and
-recursion, \code{with}, \code{subset}, \code{local}, \code{match.arg}, \code{tryCatch} with an \code{error} handler,
-\code{suppressWarnings}, and the pipes \verb{|>} and \verb{\%>\%}
+recursion, \code{local}, \code{match.arg}, \code{try}, \code{tryCatch} with an \code{error} handler, \code{suppressWarnings},
+the pipes \verb{|>} and \verb{\%>\%}, and \code{library} of a package that is attached already
 \item The operators, mathematics, linear algebra, densities, probabilities, quantiles and random
-draws that \code{\link[=mc_compile]{mc_compile()}} lists, apart from its matrix decompositions other than \code{chol}
+draws that \code{\link[=mc_compile]{mc_compile()}} lists, apart from \code{qr} and \code{svd}; \code{dhyper} \code{phyper} \code{rhyper}
+\code{rWishart}, and non-central \code{rt} and \code{rchisq}
 \item Building: \code{c} \code{list} \code{rep} \code{seq} \code{append} \code{rev} \code{head} \code{tail} \code{numeric} \code{vector} \code{matrix}
-\code{array} \code{diag} \code{cbind} \code{rbind} \code{t} \code{data.frame} \code{factor} \code{gl} \code{cut} \code{unlist} \code{split}, the
-functions that get and set names and dimensions, and the usual \code{is.} and \code{as.} functions
+\code{array} \code{aperm} \code{diag} \code{cbind} \code{rbind} \code{t} \code{factor} \code{ordered} \code{interaction} \code{gl} \code{cut} \code{unlist}
+\code{split} \code{combn} \code{structure}, the functions that get and set names, dimensions, levels and
+attributes, and the usual \code{is.} and \code{as.} functions
+\item Data frames: \code{data.frame} \code{with} \code{subset} \code{transform} \code{aggregate} \code{na.omit} \code{complete.cases},
+and indexing, \code{rbind}, \code{cbind} and \code{split}, also for a subclass with no methods of its own
 \item Summaries: \code{sum} \code{prod} \code{mean} \code{weighted.mean} \code{median} \code{quantile} \code{IQR} \code{mad} \code{var} \code{sd} \code{cov}
 \code{cor} \code{scale} \code{min} \code{max} \code{range} \code{any} \code{all} \code{cumsum} \code{cumprod} \code{cummin} \code{cummax} \code{diff}
-\code{rowSums} \code{colSums} \code{rowMeans} \code{colMeans}
-\item Sorting and matching: \code{sort} \code{order} \code{rank} \code{which} \code{which.min} \code{which.max} \code{unique}
+\code{rowSums} \code{colSums} \code{rowMeans} \code{colMeans} \code{rowsum} \code{ecdf} \code{approx} \code{fivenum} \code{summary} \code{dist}
+\item Sorting and matching: \code{sort} \code{order} \code{rank} \code{which} \code{which.min} \code{which.max} \code{max.col} \code{unique}
 \code{duplicated} \code{anyDuplicated} \code{table} \code{tabulate} \code{rle} \code{match} \code{\%in\%} \code{union} \code{intersect}
 \code{setdiff} \code{setequal} \code{identical} \code{findInterval}
-\item Strings: \code{paste} \code{paste0} \code{nchar} \code{substr}, \code{strsplit} into letters, and \code{grepl} of plain text
+\item Strings: \code{paste} \code{paste0} \code{sprintf} \code{nchar} \code{substr} \code{substring} \code{startsWith} \code{endsWith}, and
+\code{grep} \code{grepl} \code{sub} \code{gsub} \code{strsplit} with patterns that have no parentheses
+\item Dates: sampling, sorting and comparing them, adding days, and differences
+\item Time series: \code{ts} \code{filter} \code{embed} \code{acf}, and \code{arima.sim} with up to two autoregressive terms
 \item Applying functions: \code{replicate} \code{lapply} \code{sapply} \code{vapply} \code{mapply} \code{Map} \code{Filter} \code{Reduce}
-\code{apply} \code{tapply} \code{outer} \code{sweep} \code{do.call}
-\item Tests: the \code{p.value} of \code{t.test}, \code{var.test}, \code{cor.test}, \code{chisq.test}, \code{prop.test},
-\code{binom.test} and the two-sample \code{wilcox.test}, and most of their other numbers; \code{p.adjust}
-\item Models: \code{lm} with numeric terms, their products, and factors, with \code{coef} \code{resid} \code{fitted}
-\code{vcov} \code{confint} \code{sigma} and the numbers in its \code{summary}; logistic and Poisson \code{glm}, with
-\code{coef}, \code{vcov} and the table of coefficients
+\code{apply} \code{tapply} \code{ave} \code{outer} \code{sweep} \code{do.call} \code{Vectorize}
+\item Searches: \code{optimize} \code{uniroot} \code{integrate}, and \code{optim} by \code{"Nelder-Mead"} or \code{"BFGS"}
+\item Tests: the \code{p.value} of \code{t.test} \code{var.test} \code{cor.test} \code{chisq.test} \code{prop.test} \code{binom.test}
+\code{wilcox.test} \code{kruskal.test} \code{oneway.test} \code{bartlett.test} \code{shapiro.test} \code{Box.test}, of the
+two-sided \code{ks.test}, and of \code{fisher.test} and \code{mcnemar.test} for two-by-two tables, and most of
+their other numbers; \code{p.adjust}
+\item Models: \code{lm}, \code{aov} and \code{glm}, with factors, interactions, \code{poly}, weights and missing values;
+\code{coef} \code{resid} \code{fitted} \code{predict} \code{vcov} \code{confint.default} \code{sigma} \code{logLik} \code{AIC} \code{BIC} \code{anova}
+and the numbers in a \code{summary}; for \code{lm}, \code{confint} \code{hatvalues} \code{rstandard} \code{rstudent}
+\code{cooks.distance}; for a model that was fitted beforehand, \code{update} with new \code{data}, and
+\code{simulate}, whose result then has no \code{"seed"} attribute
+\item From dplyr, tibble and purrr: \code{tibble} \code{mutate} \code{filter} \code{summarise} \code{pull} \code{sample_n}
+\code{slice_sample} \code{slice} \code{arrange} \code{select} \code{if_else} \code{case_when} \code{map} \code{map_dbl} \code{map2}, and
+\code{group_by} of one column before \code{summarise} or \code{mutate}
 }
 
 Some calls of these are left to R: one that raises an error or a warning, one with an unusual
@@ -73,7 +88,9 @@ argument, or one that makes a vector of more than ten million elements. So are \
 \code{message}, \code{cat} and \code{print}. A repetition that meets such a call is made again with the same
 random numbers, and R is given that one call, so rare events keep their true frequency. If most
 repetitions would need R, or the code has any other function, an environment, or \verb{<<-} to a
-variable outside it, then all of it runs in R, with a message that names the obstacle.
+variable outside it, then all of it runs in R, with a message that names the obstacle. A test
+that would warn in most repetitions, as of ties or small counts, compiles inside
+\code{suppressWarnings()}.
 
 As in R, an argument of one of your own functions is evaluated when it is first used, if ever.
 Compiled results can differ from R's in the last few digits.

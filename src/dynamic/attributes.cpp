@@ -81,7 +81,7 @@ Value as_number(Interpreter& /*in*/, const Bound& a) {
   return x;
 }
 
-// The strings of whole numbers, as the names of a table are, are read back too.
+// The strings of plain numbers, as the names of a table are, are read back too.
 template <Type Kind>
 Value read_number(Interpreter& in, const Bound& a) {
   if (!a[0].is(Type::text)) return as_number<Kind>(in, a);
@@ -89,9 +89,18 @@ Value read_number(Interpreter& in, const Bound& a) {
   std::transform(a[0].begin(), a[0].end(), x.data(), [&](double name) {
     const std::string& digits = (*in.strings)[name];
     const std::size_t start = digits.size() > 1 && digits[0] == '-' ? 1 : 0;
-    require(!digits.empty() && digits.size() < 10 &&
-            digits.find_first_not_of("0123456789", start) == std::string::npos);
-    return std::stol(digits);
+    double whole = 0;
+    double scale = 0;
+    require(digits.size() > start && digits.size() < (Kind == Type::real ? 16 : 10) &&
+            digits.back() != '.');
+    for (const char c : digits.substr(start)) {
+      require((c >= '0' && c <= '9') || (c == '.' && scale == 0 && Kind == Type::real));
+      if (c != '.') whole = 10 * whole + (c - '0');
+      scale = c == '.' ? 1 : 10 * scale;
+    }
+    // R divides with extra bits.
+    if (scale > 0) whole = static_cast<double>(static_cast<long double>(whole) / scale);
+    return start == 1 ? 0 - whole : whole;
   });
   return x;
 }
@@ -109,7 +118,8 @@ Value inherits_from(Interpreter& in, const Bound& a) {
   const Value& own = any_vector(a[0]).attribute(word::klass);
   require(a[1].is(Type::text));
   if (own.size() > 0 && a[0].attribute(word::partial).is(Type::null))
-    return logical(std::find_first_of(own.begin(), own.end(), a[1].begin(), a[1].end()) != own.end());
+    return logical(std::find_first_of(own.begin(), own.end(), a[1].begin(), a[1].end()) !=
+                   own.end());
   for (const double name : a[1]) {
     const std::string& sought = (*in.strings)[name];
     require(sought == "try-error" || sought == "error" || sought == "simpleError" ||
@@ -130,7 +140,8 @@ Value any_missing(Interpreter& /*in*/, const Bound& a) {
 Value with_class(Interpreter& /*in*/, const Bound& a) {
   Value x = a[0];
   Value klass = a[1];
-  require(klass.is(Type::text) && (x.is(Type::list) || (x.is_number() && x.attribute(word::dim).size() == 0)));
+  require(klass.is(Type::text) &&
+          (x.is(Type::list) || (x.is_number() && x.attribute(word::dim).size() == 0)));
   unsigned bit = x.is(Type::list) ? classes::record : classes::table;
   if (!x.attribute(word::row_names).is(Type::null)) bit = classes::frame;
   klass.set_attribute(word::acts_as, integer(bit));
@@ -240,7 +251,8 @@ void add_attributes(Natives& table) {
         [](In, Args a) {
           const Value& found = any_vector(a[0]).attribute(attribute_name(a[1]));
           return a[1][0] == word::klass ? found.bare() : found;
-        }, classes::any},
+        },
+        classes::any},
        {".with_attribute", "x name value",
         [](In, Args a) {
           Value x = a[0];

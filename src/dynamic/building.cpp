@@ -57,6 +57,20 @@ Value flatten(Interpreter& in, const Value& x, bool recursive, bool keeps_names)
     tags.push_back(static_cast<Name>(name));
   }
   Value parts = x;
+  // Factors with the same levels give one with those levels.
+  if (recursive && x.size() > 0 && x.items()[0].class_bit() == classes::factor) {
+    const Value& like = x.items()[0];
+    require(like.attributes().size() == 4 && !is_ordered(like));
+    parts.own();
+    for (std::size_t k = 0; k < x.size(); ++k) {
+      require(identical(x.items()[k].attributes(), like.attributes()));
+      parts.items()[k] = x.items()[k].bare();
+    }
+    Value codes = flatten(in, parts, false, keeps_names);
+    codes.set_attribute(word::levels, like.attribute(word::levels));
+    codes.set_attribute(word::klass, text(word::factor));
+    return codes;
+  }
   for (std::size_t k = 0; recursive && k < x.size(); ++k) {
     if (!x.items()[k].is(Type::list)) continue;
     // R numbers the elements of nested lists in a way of its own.

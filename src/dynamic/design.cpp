@@ -35,7 +35,8 @@ Columns level_columns(Interpreter& in, const Value& x, const std::string& label,
   require(count > 1 && x.attribute(word::contrasts).is(Type::null) &&
           count * x.size() <= longest_vector);
   const bool polynomial = is_ordered(x) && !all_levels;
-  const std::vector<double> basis = polynomial ? polynomial_contrasts(count) : std::vector<double>();
+  const std::vector<double> basis =
+      polynomial ? polynomial_contrasts(count) : std::vector<double>();
   Columns columns;
   for (std::size_t k = all_levels ? 0 : 1; k < count; ++k) {
     if (polynomial) {

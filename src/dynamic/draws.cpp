@@ -22,6 +22,7 @@ const Family& law_of(const Bound& a, Parameters& parameters) {
   for (std::size_t k = 0; k < family->arity; ++k) parameters[k] = a[k + 1];
   if (formals > family->arity + 1 && a[formals - 1].is_given()) {
     // A gamma's scale, or a negative binomial's mean.
+    require(family->arity == 2);
     static const Family& by_mean = variates::family_named("nbinom_mu");
     require(!a[2].is_given());
     parameters[1] = a[3];
@@ -68,6 +69,28 @@ Value draw_from_family(Interpreter& in, const Bound& a) {
     require(family.fill(in.stream, operands.data(), result.data() + first, count));
   }
   return typed_draws(family, std::move(result));
+}
+
+// A t or a chi-squared variate, whose last argument may make it non-central.
+Value draw_maybe_shifted(Interpreter& in, const Bound& a) {
+  static const Family& normal = variates::family_named("norm");
+  static const Family& poisson = variates::family_named("pois");
+  static const Family& chi_squared = variates::family_named("chisq");
+  if (!a[2].is_given()) return draw_from_family(in, a);
+  const bool is_t = a.function.family != &chi_squared;
+  const double df = one_number(a[1]);
+  const double shift = one_number(a[2]);
+  require(df > 0 && std::isfinite(df + shift) && (is_t || shift >= 0) && !a[1].has_attributes() &&
+          !a[2].has_attributes());
+  Value result = Value::make(Type::real, count_of(a[0]));
+  for (std::size_t i = 0; i < result.size(); ++i) {
+    const std::array<double, 2> parameters = {is_t ? shift : shift / 2, 1};
+    const double first = (is_t ? normal : poisson).draw(in.stream, parameters.data());
+    const double freedom = is_t ? df : df + 2 * first;
+    const double squares = chi_squared.draw(in.stream, &freedom);
+    result.data()[i] = is_t ? first / std::sqrt(squares / df) : squares;
+  }
+  return result;
 }
 
 Value draw_multinomial(Interpreter& in, const Bound& a) {
@@ -308,8 +331,6 @@ void add_draws(Natives& table) {
                                                           {"rexp", "n rate"},
                                                           {"rgamma", "n shape rate scale"},
                                                           {"rbeta", "n shape1 shape2"},
-                                                          {"rchisq", "n df"},
-                                                          {"rt", "n df"},
                                                           {"rf", "n df1 df2"},
                                                           {"rcauchy", "n location scale"},
                                                           {"rlogis", "n location scale"},
@@ -320,6 +341,8 @@ void add_draws(Natives& table) {
                                                           {"rnbinom", "n size prob mu"}};
   for (const auto& [name, formals] : families)
     table.push_back({name, formals, draw_from_family, classes::table});
+  for (const char* name : {"rchisq", "rt"})
+    table.push_back({name, "n df ncp", draw_maybe_shifted, classes::table});
   table.push_back({"rmultinom", "n size prob", draw_multinomial, classes::table});
   table.push_back(
       {"sample", "x size replace prob", draw_sample, classes::factor | classes::numeric});

@@ -116,8 +116,7 @@ class FrameParts {
     require(names.size() > 0 && !has_na(names));
     if (has_repeats(names) || (names.size() == 1 && names[0] == word::empty)) return;
     if (rows_.is(Type::null)) rows_ = names.bare();
-    require(identical(rows_, names) ||
-            (rows_.is(Type::text) && (*in_.strings)[rows_[0]] != "1"));
+    require(identical(rows_, names) || (rows_.is(Type::text) && (*in_.strings)[rows_[0]] != "1"));
   }
 
   Interpreter& in_;
@@ -169,7 +168,8 @@ Value stacked_row_names(Interpreter& in, const std::vector<Value>& frames,
   for (std::size_t k = 0; k < frames.size(); before += pieces[k++].size()) {
     Value own = row_names_of(in, frames[k]);
     counting = counting && tags[k] == word::empty &&
-               identical(own, Positions::all(own.size()).one_based());
+               (identical(own, Positions::all(own.size()).one_based()) ||
+                (k + 1 == frames.size() && identical(own, count_value(before + 1))));
     if (counting) own = stretch(before, own.size()).one_based();
     if (tags[k] != word::empty) {
       own = coerced(in, own, Type::text);
@@ -190,6 +190,16 @@ Value stacked_row_names(Interpreter& in, const std::vector<Value>& frames,
     before += piece.size();
   }
   return made_unique(in, names, "");
+}
+
+// A vector or a list, as row number `place` of a frame with these columns.
+Value as_row_of(Interpreter& in, const Value& x, const Value& frame, std::size_t place) {
+  require(x.is_vector() && x.size() == frame.size() && !x.has_attributes() && !is_tibble(frame));
+  Value row = coerced(in, x, Type::list);
+  for (std::size_t k = 0; k < row.size(); ++k) require(row.items()[k].size() == 1);
+  row.set_attribute(word::names, frame.names());
+  return as_frame(std::move(row), count_value(x.is(Type::list) ? 1 : place),
+                  text(word::data_frame));
 }
 
 void note_missing(const Value& x, Value& complete) {
@@ -225,8 +235,12 @@ Value bind_frame_rows(Interpreter& in, const Bound& a) {
   std::vector<Name> tags;
   std::size_t rows = 0;
   for (std::size_t k = 0; k < a.dot_count(); ++k) {
-    const Value& x = a.dots()[k];
-    require(x.is(Type::null) || x.class_bit() == classes::frame);
+    Value x = a.dots()[k];
+    if (!x.is(Type::null) && x.class_bit() != classes::frame) {
+      require(!frames.empty() &&
+              (a.match.dot_names[k] == word::empty || (a.match.dot_names[k] & implied) != 0));
+      x = as_row_of(in, x, frames[0], rows + 1);
+    }
     if (x.size() == 0 || row_count(x) == 0) continue;
     frames.push_back(x);
     tags.push_back((a.match.dot_names[k] & implied) != 0 ? 0 : a.match.dot_names[k]);
@@ -257,12 +271,13 @@ Value bind_frame_columns(Interpreter& in, const Bound& a) {
 }
 
 void add_frame_building(Natives& table) {
-  table.insert(table.end(),
-               {{"data.frame", "... stringsAsFactors row.names check.rows check.names fix.empty.names",
-                 make_frame, classes::any},
-                {"complete.cases", "...", complete_cases, classes::known},
-                {"make.names", "names",
-                 [](Interpreter& in, const Bound& a) { return syntactic_names(in, a[0]); }}});
+  table.insert(
+      table.end(),
+      {{"data.frame", "... stringsAsFactors row.names check.rows check.names fix.empty.names",
+        make_frame, classes::any},
+       {"complete.cases", "...", complete_cases, classes::known},
+       {"make.names", "names",
+        [](Interpreter& in, const Bound& a) { return syntactic_names(in, a[0]); }}});
 }
 
 }  // namespace simcarlo::dynamic

@@ -105,7 +105,8 @@ Value index_frame(Interpreter& in, const Value& frame, const Value* indices, std
   require(all_below(picked, frame.size()));
   Value columns = subset(frame, picked);
   const bool by_rows = count == 2 && indices[0].is_given();
-  const Positions rows = by_rows ? rows_picked(in, frame, completed_row_name(in, frame, indices[0])) : Positions(0);
+  const Positions rows =
+      by_rows ? rows_picked(in, frame, completed_row_name(in, frame, indices[0])) : Positions(0);
   for (std::size_t k = 0; by_rows && k < columns.size(); ++k) {
     require(is_column(columns.items()[k]));
     columns.items()[k] = subset(columns.items()[k], rows);
@@ -153,22 +154,44 @@ Value assign_column(Interpreter& in, const Value& frame, const Value& index, con
 
 Value assign_in_frame(Interpreter& in, const Value& frame, const Value* indices, std::size_t count,
                       const Value& value) {
-  require(count == 2 && is_column(value) && !is_tibble(frame) && !is_time(value));
-  const Positions picked = positions_of(indices[1], frame.size(), frame.names());
-  if (picked.size() == 1 && !indices[0].is_given())
-    return assign_column(in, frame, indices[1], value);
-  Positions rows = rows_picked(in, frame, indices[0]);
-  const bool by_column = rows.size() == 1 && value.size() == picked.size();
-  require(all_below(picked, frame.size()) && rows.size() > 0 &&
-          (picked.size() == 1 || (!value.is(Type::null) && value.class_bit() == classes::none &&
-                                  (by_column || value.size() == 1))));
+  const bool is_list = value.is(Type::list);
+  require((count == 1 || count == 2) && !is_tibble(frame) &&
+          (is_list ? (value.class_bit() & ~classes::frame) == 0 : is_column(value)));
+  const Value& across = indices[count - 1];
+  require(across.attribute(word::dim).is(Type::null));
+  const Positions picked = positions_of(across, frame.size(), frame.names());
+  const bool whole_columns = count == 1 || !indices[0].is_given();
+  if (picked.size() == 1 && whole_columns && across.is_given() && !is_list)
+    return assign_column(in, frame, across, value);
+  require(all_below(picked, frame.size()) && (!is_list || value.size() == picked.size()));
   Value result = frame;
   result.own();
+  if (is_list && whole_columns) {
+    for (std::size_t k = 0; k < picked.size(); ++k)
+      result = assign_column(in, result, count_value(picked[k] + 1), value.items()[k]);
+    return result;
+  }
+  require(count == 2);
+  const std::size_t n = row_count(frame);
+  // One row may be added after the last.
+  const bool grows = indices[0].is_scalar() && !indices[0].is(Type::logical) &&
+                     indices[0].number() == static_cast<double>(n + 1);
+  if (grows) {
+    require(picked.size() == frame.size() && !across.is_given() &&
+            value.class_bit() == classes::none &&
+            identical(row_names_of(in, frame), Positions::all(n).one_based()));
+    result.set_attribute(word::row_names, Positions::all(n + 1).one_based());
+  }
+  Positions rows = rows_picked(in, result, indices[0]);
+  const bool by_column = is_list || (rows.size() == 1 && value.size() == picked.size());
+  require(rows.size() > 0 &&
+          (picked.size() == 1 || is_list ||
+           (value.class_bit() == classes::none && (by_column || value.size() == 1))));
   for (std::size_t k = 0; k < picked.size(); ++k) {
     Value& column = result.items()[picked[k]];
-    require(is_column(column) && !is_time(column));
-    column =
-        assign_at(in, column, rows, {}, by_column && picked.size() > 1 ? value.element(k) : value);
+    const Value part = is_list || (by_column && picked.size() > 1) ? value.element(k) : value;
+    require(is_column(column) && !is_time(column) && is_column(part) && !is_time(part));
+    column = assign_at(in, column, rows, {}, part);
   }
   return result;
 }

@@ -98,7 +98,7 @@ Value index_many(Interpreter& in, const Bound& a) {
 }
 
 // For `[[`. It may lie beyond the end, and is `nowhere` for a new name.
-std::size_t one_position(const Value& x, const Value* indices, std::size_t count) {
+std::size_t one_position(Interpreter& in, const Value& x, const Value* indices, std::size_t count) {
   if (count == 2 && x.class_bit() != classes::frame) {
     const Block block = block_of(x, indices, count);
     require(block.cells.size() == 1 && indices[0].size() == 1 && indices[1].size() == 1 &&
@@ -108,14 +108,17 @@ std::size_t one_position(const Value& x, const Value* indices, std::size_t count
   }
   require(count == 1 && indices[0].is_atomic() && indices[0].size() == 1 && indices[0][0] >= 1 &&
           indices[0][0] <= longest_vector && !indices[0].is(Type::logical));
-  require(indices[0].is(Type::text) || x.attribute(word::partial).is(Type::null));
+  // Every test starts with its statistic, parameter and p-value, if it has those.
+  const bool is_in_place = indices[0][0] <= 3 && has_class(x, word::htest) && x.size() > 2 &&
+                           (*in.strings)[x.names()[2]] == "p.value";
+  require(indices[0].is(Type::text) || x.attribute(word::partial).is(Type::null) || is_in_place);
   return positions_of(indices[0], x.size(), x.names())[0];
 }
 
-Value index_one(Interpreter& /*in*/, const Bound& a) {
+Value index_one(Interpreter& in, const Bound& a) {
   const Value& x = any_vector(a[0]);
   if (x.is(Type::null)) return x;
-  const std::size_t i = one_position(x, a.dots(), a.dot_count());
+  const std::size_t i = one_position(in, x, a.dots(), a.dot_count());
   if (i == nowhere && x.is(Type::list) && x.attribute(word::partial).is(Type::null)) return {};
   require(i < x.size());
   Value result = x.element(i);
@@ -201,7 +204,7 @@ Value assign_one(Interpreter& in, Value& x, const Value* indices, std::size_t co
     return assign_column(in, x, indices[0], value);
   }
   Positions at(1);
-  at[0] = one_position(any_vector(x), indices, count);
+  at[0] = one_position(in, any_vector(x), indices, count);
   if (x.is_atomic()) {
     require(value.is_atomic() && value.size() == 1);
     return assign_at(in, x, at, indices[0], value);

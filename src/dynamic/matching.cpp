@@ -256,21 +256,20 @@ bool has_repeats(const Value& x) { return first_repeat(x) != 0; }
 
 void add_matching(Natives& table) {
   constexpr unsigned atoms = classes::factor | classes::table;
-  table.insert(
-      table.end(),
-      {{"duplicated", "x", duplicates, classes::factor},
-       {"anyDuplicated", "x",
-        [](Interpreter&, const Bound& a) {
-          return count_value(first_repeat(plain_elements(a[0])));
-        },
-        classes::factor},
-       {"unique", "x", unique_elements, atoms},
-       {"match", "x table nomatch", match_elements, atoms},
-       {"%in%", "x table", is_element, atoms},
-       {"factor", "x levels labels exclude ordered", make_factor, classes::factor},
-       {"table", "... exclude useNA dnn deparse.level", make_table, atoms},
-       {"tabulate", "bin nbins", tabulate_bins, atoms},
-       {"split", "x f drop", split_vector, classes::factor}});
+  table.insert(table.end(),
+               {{"duplicated", "x", duplicates, classes::factor},
+                {"anyDuplicated", "x",
+                 [](Interpreter&, const Bound& a) {
+                   return count_value(first_repeat(plain_elements(a[0])));
+                 },
+                 classes::factor},
+                {"unique", "x", unique_elements, atoms},
+                {"match", "x table nomatch", match_elements, atoms},
+                {"%in%", "x table", is_element, atoms},
+                {"factor", "x levels labels exclude ordered", make_factor, classes::factor},
+                {"table", "... exclude useNA dnn deparse.level", make_table, atoms},
+                {"tabulate", "bin nbins", tabulate_bins, atoms},
+                {"split", "x f drop", split_vector, classes::factor}});
 }
 
 }  // namespace simcarlo::dynamic

@@ -51,8 +51,10 @@ Value date_method(Interpreter& in, const Bound& a) {
             !values[0].has_attributes() && !values[1].has_attributes());
   if (compares) require(dates == 0 || spans == 0);
   if (compares || (name == "order" && dates + spans == given) ||
-      (alone && is_one_of(name, {"length", "as.numeric", "as.double", "as.integer", "is.na",
-                                 "duplicated", "anyDuplicated", "which.min", "which.max", "dim", "names", "is.factor", "is.list", "is.character", "is.array", "is.matrix", "is.data.frame"}))) {
+      (alone &&
+       is_one_of(name, {"length", "as.numeric", "as.double", "as.integer", "is.na", "duplicated",
+                        "anyDuplicated", "which.min", "which.max", "dim", "names", "is.factor",
+                        "is.list", "is.character", "is.array", "is.matrix", "is.data.frame"}))) {
     return run_with(in, a, values);
   }
   const bool subtracts_dates = name == "-" && all_dates;
@@ -95,13 +97,53 @@ Value frame_matrix(Interpreter& in, const Value& frame, bool of_missing) {
   return x;
 }
 
+// Whether each row repeats an earlier one, from the first place of each element in its column.
+Value repeated_rows(const Value& frame) {
+  const std::size_t n = row_count(frame);
+  Value codes = filled(Type::real, n, 0);
+  require(frame.size() > 0);
+  for (std::size_t k = 0; k < frame.size(); ++k) {
+    require(is_column(frame.items()[k]));
+    const Positions own = first_places(frame.items()[k], frame.items()[k]);
+    for (std::size_t i = 0; i < n; ++i)
+      codes.data()[i] = codes[i] * static_cast<double>(n) + static_cast<double>(own[i]);
+    codes = first_places(codes, codes).one_based();
+  }
+  Value repeated = Value::make(Type::logical, n);
+  for (std::size_t i = 0; i < n; ++i) repeated.data()[i] = codes[i] != static_cast<double>(i + 1);
+  return repeated;
+}
+
+// With one number, column by column.
+Value frame_arithmetic(Interpreter& in, const Bound& a) {
+  const std::size_t side = a[0].class_bit() == classes::frame ? 0 : 1;
+  Value result = a[side];
+  require(a[1 - side].is_scalar() && result.attributes().size() == 6 && !is_tibble(result) &&
+          result.attribute(word::klass).size() == 1 && result.size() > 0);
+  result.own();
+  std::vector<Value> values(a.values, a.values + 2);
+  for (std::size_t k = 0; k < result.size(); ++k) {
+    values[side] = result.items()[k];
+    require(!values[side].has_attributes());
+    result.items()[k] = run_with(in, a, values);
+  }
+  return result;
+}
+
 Value frame_method(Interpreter& in, const Bound& a) {
   const std::string& name = a.function.name;
   if (name == "rbind") return bind_frame_rows(in, a);
   if (name == "cbind") return bind_frame_columns(in, a);
+  if (is_one_of(name, {"+", "-", "*", "/", "^"})) return frame_arithmetic(in, a);
   const Value& frame = a[0];
   require(frame.class_bit() == classes::frame);
   if (name == "is.na") return frame_matrix(in, frame, true);
+  if (name == "duplicated") return repeated_rows(frame);
+  if (name == "unique") {
+    std::array<Value, 2> indices = {repeated_rows(frame), {Type::missing, 0}};
+    for (std::size_t i = 0; i < indices[0].size(); ++i) indices[0].data()[i] = indices[0][i] == 0;
+    return index_frame(in, frame, indices.data(), 2, logical(false));
+  }
   std::vector<Value> values(a.values, a.values + a.match.size);
   if (name == "split") {
     values[0] = Positions::all(row_count(frame)).one_based();
@@ -112,7 +154,9 @@ Value frame_method(Interpreter& in, const Bound& a) {
     }
     return parts;
   }
-  require(is_one_of(name, {"rowSums", "colSums", "rowMeans", "colMeans", "var", "t"}));
+  if (is_one_of(name, {"<", ">", "<=", ">=", "==", "!="})) require(a[1].is_scalar());
+  require(is_one_of(name, {"<", ">", "<=", ">=", "==", "!=", "rowSums", "colSums", "rowMeans",
+                           "colMeans", "var", "t"}));
   values[0] = frame_matrix(in, frame, false);
   return run_with(in, a, values);
 }

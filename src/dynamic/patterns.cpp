@@ -97,7 +97,9 @@ class Pattern {
       if (source.size() > 1 && source[0] == '-') {
         source.remove_prefix(1);
         last = take(source);
-        const auto within = [&](char low, char high) { return low <= c && c <= last && last <= high; };
+        const auto within = [&](char low, char high) {
+          return low <= c && c <= last && last <= high;
+        };
         require(within('0', '9') || within('a', 'z') || within('A', 'Z'));
       }
       letters |= range(c, last);
@@ -116,7 +118,8 @@ class Pattern {
   }
 
   static void read_repeats(std::string_view& source, Step& step) {
-    if (source.empty() || std::string_view("*+?{").find(source[0]) == std::string_view::npos) return;
+    if (source.empty() || std::string_view("*+?{").find(source[0]) == std::string_view::npos)
+      return;
     const char c = take(source);
     step.least = c == '+' ? 1 : 0;
     step.most = c == '?' ? 1 : nowhere;
@@ -236,7 +239,8 @@ std::string formatted(Interpreter& in, std::string spec, char conversion, const 
     const Value letters = coerced(in, x, Type::text);
     if (spec.size() == 1) return (*in.strings)[letters[0]];
     require(spec.find_first_of("+ ") == std::string::npos && spec.find('0') > width);
-    size = std::snprintf(line.data(), line.size(), (spec + 's').c_str(), ascii(in, letters[0]).c_str());
+    size = std::snprintf(line.data(), line.size(), (spec + 's').c_str(),
+                         ascii(in, letters[0]).c_str());
   } else if (conversion == 'd' || conversion == 'i') {
     require(x.is_number() && x[0] == std::floor(x[0]) && std::abs(x[0]) < 0x1p31);
     size = std::snprintf(line.data(), line.size(), (spec + 'd').c_str(), static_cast<int>(x[0]));

@@ -10,8 +10,9 @@ const std::unordered_map<std::string_view, Native>& native_table() {
   static const auto table = [] {
     Natives all;
     for (const auto add :
-         {add_arithmetic, add_attributes, add_building, add_design, add_draws, add_frame_building, add_frames, add_patterns, add_functionals,
-          add_indexing, add_matching, add_sorting, add_statistics, add_summaries, add_text}) {
+         {add_arithmetic, add_attributes, add_building, add_design, add_draws, add_frame_building,
+          add_frames, add_patterns, add_functionals, add_indexing, add_matching, add_sorting,
+          add_statistics, add_summaries, add_text}) {
       add(all);
     }
     std::unordered_map<std::string_view, Native> by_name;

@@ -73,7 +73,8 @@ Value variance(Interpreter& /*in*/, const Bound& a) {
 }
 
 // .least_squares(x, y) gives the coefficients, the residuals, solve(crossprod(x)), the sum of
-// squares that each column adds, and the matrix that makes x orthonormal, by modified Gram-Schmidt. Missing values, and columns that are anywhere near dependent, are left to R.
+// squares that each column adds, and the matrix that makes x orthonormal, by modified Gram-Schmidt.
+// Missing values, and columns that are anywhere near dependent, are left to R.
 Value least_squares(Interpreter& /*in*/, const Bound& a) {
   const std::size_t n = numbers(a[1]).size();
   const Value& dim = numbers(a[0]).attribute(word::dim);
@@ -114,8 +115,7 @@ Value least_squares(Interpreter& /*in*/, const Bound& a) {
     column[k] = 1 / std::sqrt(squares[k]);
     back_solve(column);
     for (std::size_t j = 0; j <= k; ++j) {
-      for (std::size_t i = 0; i <= k; ++i)
-        inverse.data()[i + j * p] += column[i] * column[j];
+      for (std::size_t i = 0; i <= k; ++i) inverse.data()[i + j * p] += column[i] * column[j];
     }
   }
   inverse.set_attribute(word::dim, pair_of(p, p));
@@ -132,7 +132,7 @@ void add_statistics(Natives& table) {
   using Args = const Bound&;
   table.insert(
       table.end(),
-      {{"var", "x y na.rm", variance, classes::series},
+      {{"var", "x y na.rm", variance, classes::numeric},
        {"sd", "x na.rm", [](In, Args a) { return real(std::sqrt(variance_of(a[0], a[1]))); },
         classes::numeric},
        {".covariances", "x y scaled",

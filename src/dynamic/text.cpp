@@ -148,7 +148,7 @@ void add_text(Natives& table) {
                  atoms},
                 {"nchar", "x",
                  [](In in, Args a) {
-                   return map_strings(in, a[0], Type::integer,
+                   return map_strings(in, coerced(in, a[0], Type::text), Type::integer,
                                       [](const std::string& x) { return x.size(); });
                  }},
                 {"substr", "x start stop", substring_of<false>},
@@ -156,8 +156,7 @@ void add_text(Natives& table) {
                 {"toupper", "x", change_case<'a', 'A'>},
                 {"tolower", "x", change_case<'A', 'a'>},
                 {".muffled", "", [](In in, Args) { return logical(in.muffles); }},
-                {".mentions", "member",
-                 [](In in, Args a) {
+                {".mentions", "member", [](In in, Args a) {
                    const std::vector<Name>& all = in.program.mentioned;
                    return logical(std::any_of(all.begin(), all.end(), [&](Name start) {
                      return one_string(in, a[0]).rfind((*in.strings)[start], 0) == 0;

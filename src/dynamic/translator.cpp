@@ -25,7 +25,8 @@ bool Translator::is_call_of(const Code& code, std::string_view name) const {
 
 bool Translator::may_sort() const {
   return std::any_of(natives_.begin(), natives_.end(), [](const auto& entry) {
-    return is_among(entry.first, {"sort", "order", "rank", "factor", "table", "split", "data.frame"});
+    return is_among(entry.first,
+                    {"sort", "order", "rank", "factor", "table", "split", "data.frame"});
   });
 }
 
@@ -339,8 +340,8 @@ NodePointer Translator::call(const Code& code) {
   if (!meaning.syntax.empty()) return syntax(meaning.syntax, code);
   if (!meaning.macro.empty() && !is_argument) {
     std::vector<Name> locals;
-    for (const Code& item : code.items) {
-      if (is_variable(item.symbol)) locals.push_back(item.symbol);
+    for (const Scope* owner = scope_; owner != nullptr; owner = owner->parent) {
+      for (const auto& variable : owner->variables) locals.push_back(variable.first);
     }
     const Code expanded = session_.expand(meaning.macro, code, scope_->environment, locals);
     if (expanded.constant.is(Type::text)) refuse(spelling(static_cast<Name>(expanded.constant[0])));

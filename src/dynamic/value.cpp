@@ -14,7 +14,8 @@ unsigned class_bit_of(const Value& name) {
   if (name.is(Type::null)) return classes::none;
   if (const Value& bit = name.attribute(word::acts_as); bit.is_scalar())
     return static_cast<unsigned>(bit.number());
-  if (name.size() == 2 && name.is(Type::text) && name[0] == word::ordered && name[1] == word::factor)
+  if (name.size() == 2 && name.is(Type::text) && name[0] == word::ordered &&
+      name[1] == word::factor)
     return classes::factor;
   const std::array<double, 3> tibble = {word::tbl_df, word::tbl, word::data_frame};
   if (name.is(Type::text) && std::equal(name.begin(), name.end(), tibble.begin(), tibble.end()))
@@ -32,10 +33,11 @@ unsigned class_bit_of(const Value& name) {
 void trap() { throw target::Trap(); }
 
 Strings::Strings() {
-  for (const char* each : {"",          "names", "dim",       "dimnames",   "levels", "class",
-                           "row.names", "tsp",   "contrasts", ".partial",   "...",    "value",
-                           "factor",    "table", "ts",        "data.frame", "tbl_df", "tbl",
-                           "htest",     "rle",   "lm",        "summary.lm", "ordered", "Date", "POSIXct", ".acts_as"}) {
+  for (const char* each :
+       {"",           "names",      "dim",      "dimnames", "levels",  "class",  "row.names",
+        "tsp",        "contrasts",  ".partial", "...",      "value",   "factor", "table",
+        "ts",         "data.frame", "tbl_df",   "tbl",      "htest",   "rle",    "lm",
+        "summary.lm", "ordered",    "Date",     "POSIXct",  ".acts_as"}) {
     intern(each);
   }
 }

@@ -100,6 +100,17 @@ test_calls <- function() {
 
 data_calls <- function() {
   alist(
+    d[1:3] * 2, 1 / d[rows, 1:2], d[1:3] > 0, duplicated(d[rows, 5:7]), unique(d[5:7]),
+    unique(d[rows, ]),
+    `[<-`(d, 1:2, 1:7, value = d[3:4, 1:7]), `[<-`(d[1:2], , value = list(z, s)),
+    `[<-`(d, "q", value = k),
+    `[<-`(d[1:3], n + 1, , value = 1:3), `[<-`(d[0, 1:2], 1, , value = list(k, "a")),
+    rbind(d[1:2], 1:2),
+    rbind(d[2:3, c(1, 7)], list(1, "c")), rbind(d[1:2], 1:2, 3:4),
+    as.numeric(names(table(round(x, 2)))),
+    nchar(z), unlist(split(g, s)), var(table(z)), summary(x), summary(z)[["Mean"]], fivenum(z),
+    as.matrix(dist(m)), mean(dist(x)), unsplit(split(x, s), s), `split<-`(x, g, value = list(1, 2)),
+    Position(function(v) v > 1, x), seq(share, length.out = k), t.test(x)[[3]],
     d[rows, ], d[rows, ]$day, rbind(d, d[rows, ]), rbind(data.frame(), d),
     rbind(d[0, ], d[2, ], NULL),
     do.call(rbind, split(d, s)), do.call(rbind, split(d, o)[c(2, 2, 1)]),
@@ -139,7 +150,8 @@ data_calls <- function() {
   )
 }
 
-# Second differences magnify rounding, so a Hessian is compared to fewer digits.
+# Second differences magnify rounding, so a Hessian is compared to fewer digits. Rounding also
+# decides how many points the last line search of BFGS tries.
 search_calls <- function() {
   optima <- alist(
     optim(c(a = 0, b = 1), function(p) sum((x - p[1])^2 * exp(-p[2]) + p[2]), hessian = TRUE),
@@ -147,7 +159,7 @@ search_calls <- function() {
       method = "BFGS", hessian = TRUE
     )
   )
-  c(crossed_calls(alist(FIT[1:5], round(FIT$hessian, 3)), optima), alist(
+  c(crossed_calls(alist(FIT[c(1, 2, 4)], round(FIT$hessian, 3)), optima), alist(
     optimize(function(p) sum(abs(x - p)^1.5), c(-3, 3)),
     optimise(dnorm, c(-2, 5), x[1], maximum = TRUE),
     uniroot(function(p) mean(tanh(x - p)), c(-5, 5)),
@@ -155,7 +167,7 @@ search_calls <- function() {
     optim(c(1, 1, 0), function(p, v) -sum(abs(v - p[1] - p[2] * x) + p[3]^2),
       v = y, control = list(fnscale = -1)
     ),
-    optim(1, function(p) sum((x - p)^4), function(p) -4 * sum((x - p)^3), method = "BFGS"),
+    optim(1, function(p) sum((x - p)^4), function(p) -4 * sum((x - p)^3), method = "BFGS")$value,
     integrate(function(t) dnorm(t, x[1]) * t^2, -Inf, Inf)$value,
     integrate(dexp, 0, y[1], rate = 2)$value
   ))
@@ -168,14 +180,18 @@ tidy_calls <- function() {
     dplyr::summarise(FIT, a = quantile(x, 0.3), b = a + 1, cor(x, y)), dplyr::pull(FIT, x),
     dplyr::summarize(dplyr::group_by(FIT, g), a = mean(x), n = dplyr::n()),
     dplyr::summarize(dplyr::group_by(FIT, s), a = quantile(y, 0.5), .groups = "drop"),
+    dplyr::mutate(FIT, q = .data[["x"]] + 1, r = .data$q * 2),
+    dplyr::summarise(dplyr::group_by_at(FIT, "s"), a = sum(z)),
+    dplyr::slice(FIT, c(3, 1)), dplyr::arrange(FIT, z, desc(x)), dplyr::select(FIT, g, x),
+    dplyr::ungroup(dplyr::mutate(dplyr::group_by(FIT, s), q = x - mean(x))),
     rbind(FIT, FIT), cbind(FIT, k), split(FIT, s), do.call(rbind, split(FIT, s))
   )), alist(
     tibble::tibble(a = 1, x, b = length(a), c = "u"), purrr::map_dbl(d[1:3], ~ mean(.x) + k),
     purrr::map(z, seq_len), purrr::map2_dbl(x, y, max), purrr::map_lgl(s, ~ . == "a"),
+    dplyr::case_when(gaps > 1 ~ x, gaps > 0 ~ 1, TRUE ~ y), dplyr::last(x),
     dplyr::if_else(gaps > 0, x, 0), dplyr::n_distinct(z), dplyr::between(gaps, 0, 1)
   ))
 }
-# nolint end
 
 # Calls in which A, B and C stand for any values, most of them unfit.
 library_templates <- function() {
@@ -183,7 +199,8 @@ library_templates <- function() {
     "class", "typeof", "unclass", "is.atomic", "droplevels", "ordered", "as.data.frame",
     "data.frame",
     "aperm", "sequence", "nzchar", "toupper", "tolower", "na.omit", "complete.cases", "make.names",
-    "cov2cor", "ppoints", "ts", "toeplitz", "data.matrix", "rowMeans", "ave"
+    "cov2cor", "ppoints", "ts", "toeplitz", "data.matrix", "fivenum", "duplicated", "unlist",
+    "nchar", "as.numeric", "summary", "rowMeans", "ave"
   )
   binary <- c(
     "attr", "inherits", "levels<-", "class<-", "interaction", "startsWith", "endsWith", "grep",
@@ -212,10 +229,13 @@ library_templates <- function() {
       bartlett.test(A, B)$p.value,
       suppressWarnings(prop.test(A, B)$p.value), suppressWarnings(chisq.test(A)$p.value),
       Box.test(A, B)$p.value, weighted.mean(A, B, na.rm = TRUE), findInterval(A, B, TRUE, TRUE),
-      A[B, ], A[B], A - B, A + B, A < B, rev(A), c(A, B), max(A, B), unique(A), sort(A), A[[B]]
+      A[B, ], A[B], `[<-`(d, A, B, value = C), `[<-`(d, A, value = B), rbind(d, A), d[1:2] * A,
+      seq(A, length.out = B), unsplit(A, B), A - B, A +
+        B, A < B, rev(A), c(A, B), max(A, B), unique(A), sort(A), A[[B]]
     )
   )
 }
+# nolint end
 
 library_values <- function() {
   values <- sample_values()

@@ -128,13 +128,14 @@ test_that("linear models match R", {
     fit <- lm(y ~ exp(x[1] * z) * g, frame)
     list(coef(fit), resid(fit), fit$df.residual)
   })
-  frame$z[2] <- NA
   expect_all_faithful(
     start, x[1] * summary(lm(y ~ z + g, frame))$coefficients, x[1] * vcov(lm(y ~ z)),
-    x[1] * coef(summary(glm(y > 0 ~ z, binomial))), summary(lm(y ~ sin(x[1] * z) + g))$coefficients,
-    unlist(summary(lm(y ~ 0 + z, frame, weights = w^x[1]))[c("sigma", "r.squared")]),
-    vcov(lm(y ~ sin(x[1] * z))), summary(lm(y ~ sin(x[1] * z)))$adj.r.squared
+    x[1] * coef(summary(glm(y > 0 ~ z, binomial))), vcov(lm(w ~ sin(x[1] * z), frame)),
+    summary(lm(w ~ sin(x[1] * z) + g, frame))$coefficients,
+    summary(lm(w ~ 0 + z, frame, weights = w^x[1]))$r.squared,
+    summary(lm(w ~ sin(x[1] * z), frame))$adj.r.squared
   )
+  frame$z[2] <- NA
   expect_fallback(function(x) coef(lm(y * x ~ z, frame)), 1, "missing values")
   expect_fallback(function(x) coef(lm(y ~ z + offset(x * z))), 1, "formula")
   expect_fallback(function(x) coef(lm(y ~ z, subset = z > x)), 0, "formula")

@@ -109,3 +109,32 @@ test_that("a rule's own variables do not find the user's functions", {
   on.exit(rm("combine", envir = globalenv()))
   expect_equal(mc_replicate(1, Reduce(`+`, sample(4)), compile = "always"), 10)
 })
+
+test_that("a model that was fitted beforehand can be refitted, and simulated from", {
+  set.seed(9)
+  fit <- lm(dist ~ speed, cars)
+  values <- list(fit = fit, part = cars[1:20, ])
+  home <- list2env(values)
+  refits <- alist(
+    update(fit, data = part), lm(formula(fit), part), lm(reformulate("speed", "dist"), part)
+  )
+  for (code in refits) {
+    ours <- eval(bquote(mc_replicate(1, coef(.(code)), compile = "always")), home)
+    expect_equal(drop(ours), coef(eval(code, home)))
+  }
+  counts <- glm(dist ~ speed, poisson, cars)
+  ours <- mc_replicate(1, simulate(counts, 2), FALSE, compile = "always")[[1]]
+  expect_identical(ours * 0L, `attr<-`(simulate(counts, 2), "seed", NULL) * 0L)
+  errors <- mc_replicate(200, simulate(fit)$sim_1 - fitted(fit), compile = "always")
+  expect_gt(ks.test(errors, "pnorm", 0, sigma(fit))$p.value, 1e-4)
+})
+
+test_that("non-central and Wishart draws have their laws", {
+  set.seed(10)
+  p_value <- function(x, ...) ks.test(x, ...)$p.value
+  expect_gt(p_value(mc_replicate(5000, rt(1, 4, 1.5), compile = "always"), "pt", 4, 1.5), 1e-4)
+  expect_gt(p_value(mc_replicate(5000, rchisq(1, 3, 2), compile = "always"), "pchisq", 3, 2), 1e-4)
+  scale <- matrix(c(2, 1, 1, 3), 2)
+  totals <- mc_replicate(5000, sum(rWishart(1, 4, scale)), compile = "always")
+  expect_gt(p_value(totals / sum(scale), "pchisq", 4), 1e-4)
+})

@@ -29,8 +29,8 @@ void check_classes(Host& host, const Value& value) {
   if (value->is_callable()) refuse("it hands a function to a function that does not compile");
   if (value->is_plain_number()) return;
   for (const std::string& name : value->strings("class")) {
-    static constexpr std::string_view tame[] = {"factor", "ordered", "data.frame", "AsIs",
-                                                "dist",   "poly",    "matrix",     "qr", "lm", "glm"};
+    static constexpr std::string_view tame[] = {"factor", "ordered", "data.frame", "AsIs", "dist",
+                                                "poly",   "matrix",  "qr",         "lm",   "glm"};
     if (std::find(std::begin(tame), std::end(tame), name) != std::end(tame)) continue;
     if (value->inherits("data.frame") && host.is_ordinary_frame(value)) return;
     refuse("it uses an object of class " + name);
