@@ -119,7 +119,14 @@ const Op& op_named(Interpreter& in, const Value& name) {
   return *in.operations[k];
 }
 
-Value operation(Interpreter& in, const Bound& a) { return apply_op(in, *a.function.op, a.values); }
+Value operation(Interpreter& in, const Bound& a) {
+  const Op& op = *a.function.op;
+  Value result = apply_op(in, op, a.values);
+  // Unlike an operator, a function such as choose() takes the attributes of one operand alone.
+  if (result.has_attributes() && op.arity == 2 && op.name[0] >= 'a' && op.name[0] <= 'z')
+    result.copy_attributes(a[a[0].size() == result.size() ? 0 : 1]);
+  return result;
+}
 
 template <class Formula>
 Value map_numbers(const Value& x, Type type, Formula formula) {

@@ -53,7 +53,7 @@ Value set_dim(Interpreter& /*in*/, const Bound& a) {
     dim = a[1];
     dim.retype(Type::integer);
   }
-  if (!dim.is(Type::null)) x.set_attribute(word::names, {});
+  x.set_attribute(word::names, {});
   x.set_attribute(word::dimnames, {});
   x.set_attribute(word::dim, std::move(dim));
   return x;

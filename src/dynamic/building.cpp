@@ -18,8 +18,8 @@ Value join(Interpreter& in, const Value* parts, std::size_t count, const Name* t
     require(parts[k].class_bit() != classes::factor &&
             parts[k].attribute(word::partial).size() == 0);
     n += parts[k].size();
-    named = named || (tags != nullptr && tags[k] != word::empty && !parts[k].is(Type::null)) ||
-            !parts[k].names().is(Type::null);
+    named =
+        named || (tags != nullptr && tags[k] != word::empty) || !parts[k].names().is(Type::null);
   }
   Value result = Value::make(type, n);
   Value names = named && keeps_names && n > 0 ? filled(Type::text, n, word::empty) : Value();

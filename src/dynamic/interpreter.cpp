@@ -76,7 +76,8 @@ Value Interpreter::run(Value input) {
   calls_of_r_ = 0;
   if (!lingering_.empty()) clear_frames();
   tick();
-  return evaluate(*program.entry, *this, input.is(Type::null) ? input : list_of({{}, input}));
+  if (!input.is(Type::null)) input = list_of({{}, input});
+  return evaluate(*program.entry, *this, input);
 }
 
 void Interpreter::forget_strings() {
