@@ -86,7 +86,7 @@ translated_designs <- list( # nolint: cyclocomp_linter. A table of functions.
 # The complete rows of the variables, and their design matrix. `.rows` is the data frame or the
 # names from which the residuals take theirs.
 model_data <- function(variables, model, data, weights) {
-  complete <- complete.cases(variables, weights)
+  complete <- stats::complete.cases(variables, weights)
   first <- variables[[1]]
   rows <- if (is.matrix(first)) rownames(first) else names(first)
   if (is.data.frame(data) && nrow(data) == length(complete)) rows <- data

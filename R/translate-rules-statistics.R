@@ -159,7 +159,7 @@ covariances_by <- function(x, y, use, method, scaled) {
   if (is.data.frame(y)) y <- frame_as_matrix(y, labels = NULL)
   if (use != "everything" && (anyNA(x) || anyNA(y))) {
     if (use == "pairwise.complete.obs" && (is.matrix(x) || is.matrix(y))) stop()
-    complete <- complete.cases(x, y)
+    complete <- stats::complete.cases(x, y)
     x <- if (is.matrix(x)) x[complete, , drop = FALSE] else x[complete]
     y <- if (is.matrix(y)) y[complete, , drop = FALSE] else y[complete]
   }
