@@ -23,6 +23,7 @@ void add_frames(Natives& table);
 void add_functionals(Natives& table);
 void add_indexing(Natives& table);
 void add_matching(Natives& table);
+void add_minima(Natives& table);
 void add_patterns(Natives& table);
 void add_sorting(Natives& table);
 void add_statistics(Natives& table);

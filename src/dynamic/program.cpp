@@ -11,8 +11,8 @@ const std::unordered_map<std::string_view, Native>& native_table() {
     Natives all;
     for (const auto add :
          {add_arithmetic, add_attributes, add_building, add_design, add_draws, add_frame_building,
-          add_frames, add_patterns, add_functionals, add_indexing, add_matching, add_sorting,
-          add_statistics, add_summaries, add_text}) {
+          add_frames, add_patterns, add_functionals, add_indexing, add_matching, add_minima,
+          add_sorting, add_statistics, add_summaries, add_text}) {
       add(all);
     }
     std::unordered_map<std::string_view, Native> by_name;
@@ -46,7 +46,8 @@ bool make_native(Function& function, const std::string& name, Strings& strings) 
   function.name = name;
   function.family = family_drawn_by(function.native->name);
   function.in_library = name != "lapply" && name != "do.call" && name != "match.fun" &&
-                        name != ".as_function" && name != ".refuse";
+                        name != ".as_function" && name != ".refuse" && name != ".brent_minimum" &&
+                        name != ".nelder_mead" && name != ".variable_metric";
   function.pure = function.in_library && function.family == nullptr && name != "sample" &&
                   name != "sample.int" && name != "rmultinom" && name != ".array_op" &&
                   name != ".mentions" && name != ".muffled";

@@ -13,6 +13,7 @@
 #include "../dynamic/interpreter.cpp"  // NOLINT(bugprone-suspicious-include)
 #include "../dynamic/matching.cpp"  // NOLINT(bugprone-suspicious-include)
 #include "../dynamic/methods.cpp"  // NOLINT(bugprone-suspicious-include)
+#include "../dynamic/minima.cpp"  // NOLINT(bugprone-suspicious-include)
 #include "../dynamic/nodes.cpp"  // NOLINT(bugprone-suspicious-include)
 #include "../dynamic/patterns.cpp"  // NOLINT(bugprone-suspicious-include)
 #include "../dynamic/positions.cpp"  // NOLINT(bugprone-suspicious-include)
