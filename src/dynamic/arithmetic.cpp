@@ -123,8 +123,10 @@ Value operation(Interpreter& in, const Bound& a) {
   const Op& op = *a.function.op;
   Value result = apply_op(in, op, a.values);
   // Unlike an operator, a function such as choose() takes the attributes of one operand alone.
-  if (result.has_attributes() && op.arity == 2 && op.name[0] >= 'a' && op.name[0] <= 'z')
+  if (op.arity == 2 && op.name[0] >= 'a' && op.name[0] <= 'z') {
+    require(result.size() > 0);
     result.copy_attributes(a[a[0].size() == result.size() ? 0 : 1]);
+  }
   return result;
 }
 

@@ -92,7 +92,10 @@ call_templates <- function() {
   )
   c(
     lapply(unary, function(name) call(name, quote(A))),
-    lapply(binary, function(name) call(name, quote(A), quote(B))),
+    lapply(binary, function(name) {
+      # The product of a long vector of extents would fill the memory.
+      call(name, quote(A), if (name == "array") quote(head(B, 4)) else quote(B))
+    }),
     alist(
       A[B, C], A[B, ], A[, B], A[-B], A[B, , drop = FALSE], A[[B, C]], A$a, A$b, A[B, C, ],
       ifelse(A, B, C), seq(A, B, C), seq(A, B, length.out = C), seq(A, by = B, length.out = C),
