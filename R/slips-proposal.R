@@ -7,16 +7,27 @@
 
 proposal_slip <- function(propose, log_q, lower, upper) {
   if (!can_probe(propose) || (!is.null(log_q) && !can_probe(log_q))) return(NULL)
-  at_bound <- if (is.null(log_q)) bound_proposal_slip(propose, lower, upper)
-  if (is.null(at_bound)) flow_slip(propose, log_q, lower, upper) else at_bound
+  # A bound gives the more exact advice, unless `log_q` is wrong everywhere.
+  if (is.null(log_q)) {
+    slip <- bound_proposal_slip(propose, log_q, lower, upper)
+    if (is.null(slip)) flow_slip(propose, log_q, lower, upper) else slip
+  } else {
+    slip <- flow_slip(propose, log_q, lower, upper)
+    if (is.null(slip)) bound_proposal_slip(propose, log_q, lower, upper) else slip
+  }
+}
+
+# Trial calls give the same answer each time, and NULL if the user's functions fail.
+on_trial <- function(code) {
+  tryCatch(
+    suppressWarnings(with_fixed_seed(code)),
+    error = function(error) if (is_time_limit(error)) stop(error)
+  )
 }
 
 flow_slip <- function(propose, log_q, lower, upper) {
   count <- if (propose$compiled && !isFALSE(log_q$compiled)) 4000 else 800
-  flows <- tryCatch(
-    suppressWarnings(with_fixed_seed(proposal_flows(propose, log_q, lower, upper, count))),
-    error = function(error) if (is_time_limit(error)) stop(error)
-  )
+  flows <- on_trial(proposal_flows(propose, log_q, uniform_states(propose, lower, upper, count)))
   if (is.null(flows)) return(NULL)
   given <- flows[["given"]]
   reversed <- flows[["reversed"]]
@@ -44,30 +55,27 @@ flow_slip <- function(propose, log_q, lower, upper) {
 
 # A random walk that is kept inside a bound by drawing again, or by clamping, is no longer
 # symmetric there. One that is reflected still is.
-bound_proposal_slip <- function(propose, lower, upper) {
+bound_proposal_slip <- function(propose, log_q, lower, upper) {
   if (length(propose$start) != 1) return(NULL)
   if (lower == -Inf && propose$start > 0) lower <- 0
-  is_lopsided <- function(bound) {
-    tryCatch(
-      suppressWarnings(with_fixed_seed(lopsided_at(propose, bound, upper - lower))),
-      error = function(error) if (is_time_limit(error)) stop(error) else FALSE
-    )
-  }
+  is_lopsided <- function(bound) isTRUE(on_trial(lopsided_at(propose, log_q, bound, upper - lower)))
   bound <- Find(is_lopsided, Filter(is.finite, c(lower, upper)))
   if (is.null(bound)) return(NULL)
+  finding <- if (is.null(log_q)) {
+    "`propose` is not symmetric near %s and there is no `log_q`,"
+  } else {
+    "`log_q` does not match the draws of `propose` near %s,"
+  }
   new_slip("log_q",
-    sprintf(
-      "`propose` is not symmetric near %s and there is no `log_q`, %s.", describe(bound),
-      "so the chain samples another distribution"
-    ),
+    paste(sprintf(finding, describe(bound)), "so the chain samples another distribution."),
     paste(
-      "Give log_q = function(from, to), or use plain steps such as x + rnorm(1):",
-      "those that cross a bound are simply rejected."
+      if (is.null(log_q)) "Give log_q = function(from, to)," else "Allow for the bound in `log_q`,",
+      "or use plain steps such as x + rnorm(1): those that cross a bound are simply rejected."
     )
   )
 }
 
-lopsided_at <- function(propose, bound, width) {
+lopsided_at <- function(propose, log_q, bound, width) {
   side <- sign(propose$start - bound)
   # Both are distances from the bound.
   move <- function(from) {
@@ -80,16 +88,16 @@ lopsided_at <- function(propose, bound, width) {
   if (!isTRUE(start > 0 && start < 4 * reach) || on_grid || length(unique(steps)) < 6) return(FALSE)
   near <- move(stats::runif(60, 0, reach / 6))
   if (any(near < 0)) return(FALSE)
-  if (sum(near == min(near)) >= 5) return(TRUE)
-  from <- stats::runif(8000, 0, reach)
-  to <- move(from)
-  flows <- (to - from)[to <= reach]
-  isTRUE(abs(sum(flows)) > 5 * sqrt(sum(flows^2)))
+  # Clamping makes an atom, for which only a `log_q` could allow.
+  if (sum(near == min(near)) >= 5) return(is.null(log_q))
+  count <- if (is.null(log_q) || propose$compiled && log_q$compiled) 8000 else 3000
+  ends <- sort(bound + side * c(0, reach))
+  isTRUE(proposal_flows(propose, log_q, box_states(ends[1], ends[2], count))$given > 5)
 }
 
-# The imbalance in standard errors, with `log_q` as given and reversed. NULL if it cannot be judged.
-proposal_flows <- function(propose, log_q, lower, upper, count) {
-  from <- uniform_states(propose, lower, upper, count)
+# The imbalance in standard errors among moves `from` uniform states, with `log_q` as given and
+# reversed. NULL if it cannot be judged.
+proposal_flows <- function(propose, log_q, from) {
   if (is.null(from)) return(NULL)
   to <- native_evaluate_block(propose, from$points)
   kept <- which(from$holds(to) & rowSums(to != from$points) > 0)
@@ -117,12 +125,11 @@ proposal_flows <- function(propose, log_q, lower, upper, count) {
 # is a box for a continuous proposal, and for a discrete one the states that a few steps reach.
 uniform_states <- function(propose, lower, upper, count) {
   size <- length(propose$start)
-  within <- function(points, lower, upper) colSums(t(points) >= lower & t(points) <= upper) == size
   reached <- matrix(propose$start, 40, size, byrow = TRUE)
   seen <- NULL
   for (step in 1:3) {
     moved <- native_evaluate_block(propose, reached)
-    valid <- which(within(moved, lower, upper))
+    valid <- which(in_box(moved, lower, upper))
     reached[valid, ] <- moved[valid, ]
     seen <- rbind(seen, reached)
   }
@@ -136,8 +143,19 @@ uniform_states <- function(propose, lower, upper, count) {
   fresh <- moved[rowSums(moved != seen[41:80, , drop = FALSE]) > 0, , drop = FALSE]
   if (anyDuplicated(signif(fresh, 12))) return(NULL)
   ends <- apply(seen, 2, function(x) sort.int(x)[c(7, 114)])
-  points <- t(ends[1, ] + (ends[2, ] - ends[1, ]) * matrix(stats::runif(count * size), size))
-  list(points = points, holds = function(points) within(points, ends[1, ], ends[2, ]))
+  box_states(ends[1, ], ends[2, ], count)
+}
+
+box_states <- function(lower, upper, count) {
+  shares <- matrix(stats::runif(count * length(lower)), length(lower))
+  list(
+    points = t(lower + (upper - lower) * shares),
+    holds = function(points) in_box(points, lower, upper)
+  )
+}
+
+in_box <- function(points, lower, upper) {
+  colSums(t(points) >= lower & t(points) <= upper) == ncol(points)
 }
 
 # Small steps hide a reversal from the draws, but the arguments' names can give it away.

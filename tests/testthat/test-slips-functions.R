@@ -149,6 +149,21 @@ test_that("log_q is compared with the draws of propose", {
   )
   for (propose in symmetric) expect_identical(judge(propose), "fine")
   expect_identical(judge(function(x) x + rnorm(1), function(proposed, current) 0), "fine")
+
+  redrawing <- function(x) {
+    repeat {
+      to <- x + rnorm(1, 0, 0.3)
+      if (to > 0) return(to)
+    }
+  }
+  plain <- function(from, to) dnorm(to, from, 0.3, log = TRUE)
+  truncated <- function(from, to) plain(from, to) - pnorm(from / 0.3, log.p = TRUE)
+  for (compile in c("auto", "never")) {
+    expect_match(judge(redrawing, NULL, 1, compile), "not symmetric near 0")
+    expect_match(judge(redrawing, plain, 1, compile), "does not match .* near 0")
+    expect_identical(judge(redrawing, truncated, 1, compile = compile), "fine")
+  }
+  expect_identical(judge(function(x) abs(x + rnorm(1, 0, 0.3)), plain, 1), "fine")
 })
 
 test_that("an argument named after a part of a list gets that part when it is indexed", {
