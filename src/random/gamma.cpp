@@ -104,8 +104,13 @@ void fill_beta(Stream& stream, Operand a, Operand b, double* out, std::size_t n)
   Chunk other_log;
   const bool own_split = fill_split_gamma(stream, a, out, own_log.data(), n);
   const bool other_split = fill_split_gamma(stream, b, other.data(), other_log.data(), n);
-  const auto share = SIMCARLO_DISPATCH(gamma_share_lanes);
-  share(out, other, own_split ? Operand(own_log) : 0.0, other_split ? Operand(other_log) : 0.0, n);
+  Operand factor = 1.0;
+  if (own_split || other_split) {
+    factor = subtract(other_split ? Operand(other_log) : 0.0, own_split ? Operand(own_log) : 0.0,
+                      own_log.data(), n);
+    vector_exp(own_log.data(), own_log.data(), n);
+  }
+  SIMCARLO_DISPATCH(gamma_share_lanes)(out, other, factor, n);
 }
 
 void fill_t_scale(Stream& stream, Operand df, double* out, std::size_t n) {

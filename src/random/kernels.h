@@ -9,6 +9,7 @@
 #include <cstdint>
 
 #include "core/numbers.h"
+#include "core/vector_math.h"
 #include "random/arrays.h"
 #include "random/scalar.h"
 #include "random/subset.h"

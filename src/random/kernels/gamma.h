@@ -50,33 +50,43 @@ inline void gamma_factor_lanes(variates::Operand shape, double* x, std::size_t n
   }
 }
 
-// Replaces x by x / (x + y * exp(log_y - log_x)). Halving keeps the sum finite.
-inline void gamma_share_lanes(double* x, variates::Operand y, variates::Operand log_x,
-                              variates::Operand log_y, std::size_t n) {
+// Replaces x by x / (x + y * factor). Halving keeps the sum finite.
+inline void gamma_share_lanes(double* x, variates::Operand y, variates::Operand factor,
+                              std::size_t n) {
   for (std::size_t i = 0; i < n; i += width) {
     const Real own = 0.5 * load_at(x, i, n);
-    Real other = 0.5 * load_at(y, i, n);
-    if (log_x.varies() || log_y.varies()) {
-      other *= exp<Rounding::separate>(load_at(log_y, i, n) - load_at(log_x, i, n));
-    }
-    store_at(x, i, n, own / (own + other));
+    store_at(x, i, n, own / (own + 0.5 * load_at(y, i, n) * load_at(factor, i, n)));
   }
 }
 
 // Johnk's method: given that U^(1/a) + V^(1/b) <= 1, the first term's share of the sum is
-// Beta(a, b). This works from the exponentials -log(U) and -log(V), so that nothing underflows.
-inline void attempt_small_beta_lanes(double a, double b, variates::Operand first,
-                                     variates::Operand second, double* out, variates::Marks& failed,
+// Beta(a, b). This works from the exponentials -log(U) and -log(V), so that nothing underflows, and
+// overwrites them. Several short loops overlap their iterations better than one long one.
+inline void attempt_small_beta_lanes(double a, double b, variates::Chunk& first,
+                                     variates::Chunk& second, double* out, variates::Marks& failed,
                                      std::size_t n) {
   const double power_x = -1 / a;
   const double power_y = -1 / b;
   for (std::size_t i = 0; i < n; i += width) {
     const Real log_x = power_x * load_at(first, i, n);
     const Real log_y = power_y * load_at(second, i, n);
-    const Real larger = exp<Rounding::separate>(log_x > log_y ? log_x : log_y);
-    const Real ratio = exp<Rounding::separate>(-abs(log_x - log_y));
+    // The log of the larger term is negative, so its sign can say which that is.
+    store(&first[i], log_x > log_y ? -log_x : log_y);
+    store(&second[i], -abs(log_x - log_y));
+  }
+  vector_exp(second.data(), second.data(), n);
+  for (std::size_t i = 0; i < n; i += width) {
+    const Real ratio = load(&second[i]);
+    const Mask x_larger = load(&first[i]) > 0;
+    const Real log_larger = -abs(load(&first[i]));
+    // Pade approximants lie close above and below log(1 + ratio), and settle nearly every attempt.
+    Mask fails = -log_larger * (6 + 4 * ratio) < ratio * (6 + ratio);
+    const Mask doubtful = fails & (-log_larger * (2 + ratio) >= 2 * ratio);
+    if (__builtin_expect(any(doubtful), 0)) {
+      fails = doubtful ? exp<Rounding::separate>(log_larger) * (1 + ratio) > 1 : fails;
+    }
+    mark_at(failed, i, fails);
     prefetch_next_chunk(out + i);
-    store_at(out, i, n, (log_x > log_y ? splat(1) : ratio) / (1 + ratio));
-    mark_at(failed, i, larger * (1 + ratio) > 1);
+    store_at(out, i, n, (x_larger ? splat(1) : ratio) / (1 + ratio));
   }
 }
