@@ -145,6 +145,7 @@ print.mc_markov <- function(x, ...) {
 }
 
 most_probable <- function(probability, count) {
+  if (length(probability) <= count) return(seq_along(probability))
   sort(utils::head(order(probability, decreasing = TRUE), count))
 }
 

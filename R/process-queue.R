@@ -104,9 +104,7 @@ mc_queue <- function(n, arrival, service, servers = 1, warmup = n %/% 10, level 
 
 as_time_law <- function(x, arg = deparse(substitute(x))) {
   check_given(x, arg)
-  if (is_number(x) && x >= 1e-300 && x <= 1e300) {
-    return(family_dist("exp", list(rate = as.double(x))))
-  }
+  if (is_number(x) && x >= 1e-300 && x <= 1e300) return(exponential_times(as.double(x)))
   if (!inherits(x, "mc_dist")) {
     abort_argument(arg, "a finite rate above 0, or a distribution of times", x,
       "Give the number per unit of time, or a distribution such as mc_dist(\"gamma\", 2, 1)."
@@ -121,6 +119,15 @@ as_time_law <- function(x, arg = deparse(substitute(x))) {
     )
   }
   with_moments(x)
+}
+
+# The fields of mc_dist("exp", rate) that a queue reads. The rest would slow a short run.
+exponential_times <- function(rate) {
+  law <- list(
+    kind = "family", family = "exp", parameters = rate, mean = 1 / rate, variance = 1 / rate^2
+  )
+  class(law) <- "mc_dist"
+  law
 }
 
 kendall_letter <- function(law) {
@@ -183,7 +190,11 @@ queue_means <- function(totals, shares, servers, exact, stable, level) {
   by_time <- crossprod(
     shares, cbind(pmax(sizes - servers, 0), sizes, pmin(sizes, servers) / servers)
   )
-  table <- rbind(series_means(by_customer, level, TRUE), series_means(by_time, level, TRUE))
+  table <- if (nrow(by_customer) == nrow(by_time)) {
+    series_means(cbind(by_customer, by_time), level, TRUE)
+  } else {
+    rbind(series_means(by_customer, level, TRUE), series_means(by_time, level, TRUE))
+  }
   if (!stable) table[, -1] <- NA
   quantity <- c(
     "mean_wait", "mean_time_in_system", "prob_wait", "mean_in_line", "mean_in_system", "utilisation"

@@ -55,9 +55,9 @@ int merge_events(const double* arrivals, const double* departures, std::size_t n
     // Times are not negative, so their bits are in the same order, and those compare sooner.
     const std::uint64_t arrival = bits_of(arrived < n ? arrivals[arrived] : infinity);
     const std::uint64_t departure = bits_of(departures[departed]);
-    const bool arrives = (arrival < departure) | (arrived == departed);
+    const bool arrives = arrival < departure + (arrived == departed);
     arrived += arrives;
-    departed = event - arrived;
+    departed += !arrives;
     path.time[event] = from_bits(std::min(arrival, departure));
     path.size[event] = static_cast<int>(arrived - departed);
     largest = std::max(largest, path.size[event]);
@@ -76,7 +76,7 @@ void draw_times(Distribution& law, const std::string& name, Stream& stream, doub
     const std::size_t count = std::min(at_once, n - first);
     law.draw_block(stream, count, times + first);
     for (std::size_t i = first; i < first + count; ++i) {
-      if (times[i] >= 0 && times[i] < infinity) continue;
+      if (bits_of(times[i]) < bits_of(infinity) || times[i] == 0) continue;
       throw Error(
           "argument",
           "`" + name + "` gave the time " + format_number(times[i]) +

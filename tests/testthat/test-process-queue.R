@@ -166,3 +166,11 @@ test_that("each size has the MCSE that mc_estimate() gives for its shares of tim
     expect_equal(queue_law(shares, NA)$mcse, expected)
   }
 })
+
+test_that("a rate stands for an exponential distribution", {
+  run <- function(...) withr::with_seed(11, mc_queue(2e4, ...))
+  expect_identical(run(0.6, 1, 2), run(mc_dist("exp", 0.6), mc_dist("exp", 1), 2))
+  steady <- mc_dist("gamma", 4, 8)
+  expect_identical(run(1, steady), run(mc_dist("exp", 1), steady))
+  expect_identical(run(steady, 4), run(steady, mc_dist("exp", 4)))
+})
