@@ -114,8 +114,43 @@ class Metropolis final : public Kernel {
     slack_ = standard_exponential(block_.stream());
   }
 
+  // In one dimension, the step that a noise of 1 gives.
+  double unit_step() const {
+    const double one = 1;
+    double step = 0;
+    metric_.add_product(origin_.data(), tuner_.step(), &one, &step);
+    return step;
+  }
+
   void make_step(double* step) const {
-    metric_.add_product(origin_.data(), tuner_.step(), noise_.data(), step);
+    if (size() == 1) {
+      *step = unit_step() * noise_[0];
+    } else {
+      metric_.add_product(origin_.data(), tuner_.step(), noise_.data(), step);
+    }
+  }
+
+  // Each step uses the numbers that were drawn ahead, and draws those of the next.
+  void make_steps(std::size_t count, double* steps, double* slacks) {
+    if (std::isnan(slack_)) draw_ahead();
+    if (size() > 1) {
+      for (std::size_t i = 0; i < count; ++i) {
+        make_step(steps + i * size());
+        slacks[i] = slack_;
+        draw_ahead();
+      }
+      return;
+    }
+    const double unit = unit_step();
+    Stream stream = block_.stream();
+    steps[0] = unit * noise_[0];
+    slacks[0] = slack_;
+    for (std::size_t i = 1; i < count; ++i) {
+      steps[i] = unit * standard_normal(stream);
+      slacks[i] = standard_exponential(stream);
+    }
+    block_.stream() = stream;
+    draw_ahead();
   }
 
   // Returns the log of the acceptance ratio.
@@ -142,12 +177,7 @@ class Metropolis final : public Kernel {
     double current = block_.log_density();
     std::array<double, tile_numbers> steps;
     std::array<double, tile_numbers> slacks;
-    if (std::isnan(slack_)) draw_ahead();
-    for (std::size_t i = 0; i < out.count; ++i) {
-      make_step(&steps[i * n]);
-      slacks[i] = slack_;
-      draw_ahead();
-    }
+    make_steps(out.count, steps.data(), slacks.data());
 
     std::array<double, most_traced> x;
     std::array<double, most_traced> proposal;
