@@ -73,6 +73,8 @@ translated_fit_members <- list( # nolint: cyclocomp_linter. A table of functions
     rstandard = function(model) by_row(model, standardised_residuals(model)),
     rstudent = function(model) {
       r <- standardised_residuals(model)
+      # Without one row the fit may be perfect, and the answer all rounding.
+      if (max(r^2) > model$df.residual * (1 - 1e-5)) stop()
       by_row(model, r * sqrt((model$df.residual - 1) / (model$df.residual - r^2)))
     },
     cooks.distance = function(model) {

@@ -82,7 +82,7 @@ test_that("selections that depend on the point may be looped over or left out", 
 test_that("a rare branch that does not compile sends only its points to R", {
   f <- function(x) if (x > 2) -x^2 / 2 + 0 * nchar(format(x)) else -x^2 / 2
   fast <- expect_silent(mc_compile(f, 0))
-  expect_output(print(fast), "left to R, because it calls format")
+  expect_output(print(fast), "left to R, because format\\(\\) compiles only for data")
   expect_identical(c(fast(1), fast(3)), c(-0.5, -4.5))
   expect_identical(mc_gradient(fast, 1), -1)
   expect_equal(suppressMessages(mc_gradient(fast, 3)), -3)
