@@ -2,7 +2,7 @@
 library(simcarlo)
 source("tests/testthat/helper-genz.R")
 
-trials <- as.integer(c(commandArgs(TRUE), 2000)[1])
+trials <- as.integer(c(commandArgs(TRUE), 250)[1])
 methods <- c("plain", "antithetic", "stratified", "sobol", "vegas", "auto")
 cells <- expand.grid(
   method = methods, dimension = c(2, 5, 10), family = names(genz_families),
@@ -22,20 +22,17 @@ print_row <- function(...) cat("|", paste(c(...), collapse = " | "), "|\n")
 percent <- function(share) sprintf("%.1f", 100 * share)
 
 print_table <- function(title, mode) {
-  table <- matrix(shares[, mode], ncol = length(methods), byrow = TRUE)
-  rows <- cells[cells$method == methods[1], ]
+  table <- tapply(shares[, mode], cells[c("family", "method")], mean)[names(genz_families), methods]
   cat("\n### ", title, "\n\n", sep = "")
-  print_row("Family", "Dimensions", methods)
-  print_row("---", rep("--:", length(methods) + 1))
-  for (i in seq_len(nrow(rows))) print_row(rows$family[i], rows$dimension[i], percent(table[i, ]))
-  print_row("**All**", "", percent(colMeans(table)))
-  print_row("**Lowest**", "", percent(apply(table, 2, min)))
-  print_row(
-    "Runs with a note", "",
-    percent(tapply(shares[, paste0(mode, "_noted")], cells$method, mean)[methods])
-  )
+  print_row("Family", methods)
+  print_row("---", rep("--:", length(methods)))
+  for (family in rownames(table)) print_row(family, percent(table[family, ]))
+  print_row("**All**", percent(colMeans(table)))
+  noted <- tapply(shares[, paste0(mode, "_noted")], cells$method, mean)[methods]
+  print_row("Runs with a note", percent(noted))
 }
 
-cat(trials, "trials a cell: standard error", percent(sqrt(0.95 * 0.05 / trials)), "points\n")
+pooled <- trials * length(unique(cells$dimension))
+cat(pooled, "trials a figure: standard error", percent(sqrt(0.95 * 0.05 / pooled)), "points\n")
 print_table("Fixed `n`", "fixed")
 print_table("To a tolerance", "tol")

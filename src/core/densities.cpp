@@ -28,7 +28,6 @@ double log_dlnorm(double x, double meanlog, double sdlog) {
 }
 double log_dexp(double x, double rate) { return Rf_dexp(x, 1 / rate, 1); }
 double log_dgamma(double x, double shape, double scale) { return Rf_dgamma(x, shape, scale, 1); }
-double log_dchisq(double x, double df) { return Rf_dchisq(x, df, 1); }
 double log_dt(double x, double df) { return Rf_dt(x, df, 1); }
 double log_df(double x, double df1, double df2) { return Rf_df(x, df1, df2, 1); }
 

@@ -9,7 +9,6 @@ double log_dnorm(double x, double mean, double sd);
 double log_dlnorm(double x, double meanlog, double sdlog);
 double log_dexp(double x, double rate);
 double log_dgamma(double x, double shape, double scale);
-double log_dchisq(double x, double df);
 double log_dbeta(double x, double shape1, double shape2);
 double log_dt(double x, double df);
 double log_df(double x, double df1, double df2);

@@ -139,11 +139,6 @@ SEXP shaped_like(SEXP shape, const double*& x) {
   return result;
 }
 
-SEXP call_in_r(SEXP target, SEXP call, SEXP frame) {
-  const ActiveCall active(target, nullptr, 0);
-  return evaluate(call, frame);
-}
-
 SEXP while_calling(SEXP target, const std::function<SEXP()>& action, SEXP site) {
   ActiveCall active(target, nullptr, 0);
   if (site != nullptr) active.site = site;

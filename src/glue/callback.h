@@ -9,10 +9,8 @@ namespace simcarlo::glue {
 // A Function that calls the target's R function.
 std::unique_ptr<Function> make_callback(SEXP target);
 
-// Evaluates `call`, a call to the target's function that passes no point.
-SEXP call_in_r(SEXP target, SEXP call, SEXP frame);
-
-// As unwinding(), for an action that makes such calls. Its warnings are blamed on any `site`.
+// As unwinding(), for an action that calls the target's function without passing a point. Its
+// warnings are blamed on any `site`.
 SEXP while_calling(SEXP target, const std::function<SEXP()>& action, SEXP site = nullptr);
 
 // The next numbers of `x` as a vector or list like `shape`. It is a fresh object, because a user's
