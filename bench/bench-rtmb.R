@@ -47,8 +47,8 @@ seconds <- vapply(names(models), function(name) {
   gradient <- c(mc_gradient(compiled, point))
   forms <- list(taped_models[[name]]$log_density)
   if (name %in% names(rewritten)) forms[[2]] <- `body<-`(forms[[1]], value = rewritten[[name]])
-  switches <- c("enable", "disable")
-  trials <- expand.grid(f = forms, atomic = switches, vectorize = switches, stringsAsFactors = FALSE)
+  both <- c("enable", "disable")
+  trials <- expand.grid(f = forms, atomic = both, vectorize = both, stringsAsFactors = FALSE)
   theirs <- min(mapply(
     time_tape, trials$f, list(point), list(gradient), trials$atomic, trials$vectorize
   ))
