@@ -71,8 +71,9 @@ mc_sd <- function(x, level = 0.95) {
   relative <- squares$mcse / 2
   # On the log scale, since the error of a variance is skewed.
   factor <- exp(relative * interval_reach(level, squares$df, squares$mean_skewness))
-  # The squares have mean 1, so their variance is the draws' kurtosis less 1.
-  few <- squares$sd^2 > 20 & total_draws(chains) < 10 * squares$kurtosis
+  # The squares have mean 1, so their variance is the draws' kurtosis less 1. A few hundred
+  # exponential draws reach 20 now and then, and the interval holds when they do.
+  few <- squares$sd^2 > 30 & total_draws(chains) < 10 * squares$kurtosis
   squares$problem[which(few & squares$problem == "none" & is.na(squares$heavy_tail))] <-
     "few_values"
   draws_estimate(chains, stats::setNames(sd, result_names(chains)), sd * relative,
