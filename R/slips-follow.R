@@ -116,7 +116,9 @@ follow_distribution <- function(code, logged, switch_name, scope, depth) {
   if (head_name(code) == "plogis" && !logged) return(new_term("positive", code, scope))
   kinds <- if (switch_name == "log") c("density", "log") else c("probability", "log_probability")
   by_position <- length(code) > 1 && c(names(code)[2], "")[1] %in% c("", "x")
-  of_data <- logged && by_position && !follow_code(code[[2]], scope, depth)$varies
+  # A density at a written 0 is a normalising constant, as for effects that sum to zero.
+  of_data <- logged && by_position && !identical(code[[2]], 0) &&
+    !follow_code(code[[2]], scope, depth)$varies
   new_term(kinds[logged + 1], code, scope, of_data)
 }
 

@@ -58,10 +58,13 @@ with_one_part <- function(f, shape, data, arg) {
 
 # In a list, `beta[1]` of the whole point is a list, on which arithmetic fails. The part was meant.
 indexes_part_of_list <- function(f, places, shape, data) {
-  if (!is.list(shape) || length(shape) < 2) return(FALSE)
+  if (!is.list(shape)) return(FALSE)
   indexings <- indices_of(f, names(places), 0)
   by_number <- function(one) head_name(one) == "[" && !is.character(one[[3]])
-  if (!length(indexings) || !all(vapply(indexings, by_number, NA))) return(FALSE)
+  if (!all(vapply(indexings, by_number, NA))) return(FALSE)
+  # With one part there is no error to go by: `w[1]` of the list would be all of `w`.
+  if (length(shape) == 1 && length(indexings)) return(TRUE)
+  if (length(shape) > 1 && !length(indexings)) return(FALSE)
   whole <- function() suppressWarnings(do.call(f, c(list(shape), data), quote = TRUE))
   keeping_seed(inherits(tryCatch(whole(), error = identity), "error"))
 }

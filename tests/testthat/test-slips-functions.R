@@ -175,3 +175,23 @@ test_that("an argument named after a part of a list gets that part when it is in
   whole <- mc_estimate(fit, function(rate) rate$rate[3] + rate$a)
   expect_equal(unname(whole$estimate), mean(draws[, "rate[3]"] + draws[, "a"]))
 })
+
+test_that("the only part of a list goes to an argument of its name", {
+  set.seed(1)
+  fit <- mc_mcmc(function(w) -sum((w - 1:3)^2), list(w = numeric(3)), n = 500)
+  means <- unname(coef(fit))
+  expect_equal(unname(mc_estimate(fit, function(w) w[1])$estimate), means[1])
+  expect_equal(unname(mc_estimate(fit, function(w) w[2])$estimate), means[2])
+  expect_equal(unname(mc_estimate(fit, function(w) sum(w))$estimate), sum(means))
+  expect_equal(unname(mc_estimate(fit, function(w) w$w[3])$estimate), means[3])
+})
+
+test_that("a normalising constant may be subtracted", {
+  set.seed(1)
+  model <- function(s, x) {
+    dlnorm(s, 0, 0.5, log = TRUE) + sum(dnorm(x, 0, s, log = TRUE)) - dnorm(0, 0, 2 * s, log = TRUE)
+  }
+  expect_silent(
+    mc_mcmc(model, list(s = 1, x = numeric(4)), lower = c(s = 0), support = c(x = "sum_to_zero"))
+  )
+})
