@@ -17,6 +17,22 @@ double propose_value(IntegerSites& sites, std::size_t j, double value, double lo
   return acceptance_probability(log_ratio);
 }
 
+// A random walk on the log of the distance from a bound, or from zero if there is none, which goes
+// into a power tail and back in a few steps. A uniform fraction makes that distance continuous.
+void propose_multiple(IntegerSites& sites, std::size_t j) {
+  constexpr double log_scale = 1.5;
+  const bool has_lowest = sites.lowest(j) > -IntegerSites::largest;
+  const bool has_highest = sites.highest(j) < IntegerSites::largest;
+  const bool upwards = has_lowest || (!has_highest && sites.at(j) >= 0);
+  const double sign = upwards ? 1 : -1;
+  double origin = upwards ? 0 : -1;
+  if (has_lowest || has_highest) origin = has_lowest ? sites.lowest(j) : sites.highest(j);
+  const double log_factor = log_scale * standard_normal(sites.stream());
+  const double distance = sign * (sites.at(j) - origin) + 1 + sites.stream().uniform();
+  const double proposed = std::floor(distance * std::exp(log_factor));
+  if (proposed >= 1) propose_value(sites, j, origin + sign * (proposed - 1), log_factor);
+}
+
 }  // namespace
 
 void Enumeration::draw(IntegerSites& sites, std::size_t j) {
@@ -83,8 +99,11 @@ void IntegerWalk::step(IntegerSites& sites, std::size_t j, bool tuning, bool ear
 void IntegerWalk::jump(IntegerSites& sites, std::size_t j) {
   Stream& stream = sites.stream();
   if (!has_table()) {
+    if (sites.lowest(j) <= -IntegerSites::largest || sites.highest(j) >= IntegerSites::largest) {
+      for (int turn = 0; turn < steps_; ++turn) propose_multiple(sites, j);
+      return;
+    }
     // The values may be labels, whose order means nothing.
-    if (sites.range(j) >= IntegerSites::largest) return;
     const std::uint64_t k = uniform_index(stream, static_cast<std::uint64_t>(sites.range(j)));
     propose_value(sites, j, sites.lowest(j) + static_cast<double>(k));
     return;

@@ -231,3 +231,20 @@ test_that("bad starts and missing bounds get clear errors", {
     "support = c(k = \"integer\")", fixed = TRUE
   )
 })
+
+test_that("an integer reaches its power tails as often as it should, in either direction", {
+  share_beyond <- function(k) 1 - sum((1:k)^-3) / sum((1:1e5)^-3)
+  set.seed(1)
+  run <- function(f, ...) suppressWarnings(mc_mcmc(f, c(k = 1), support = "integer", n = 2e4, ...))
+  for (distance in list(
+    run(function(k) -3 * log(k), lower = 1)$draws,
+    2 - run(function(k) -3 * log(2 - k), upper = 1)$draws,
+    abs(run(function(k) -3 * log(abs(k + 0.5) + 0.5))$draws + 0.5) + 0.5
+  )) {
+    for (k in c(1, 4, 15)) {
+      found <- mc_estimate(distance > k)
+      expect_lt(abs(found$estimate - share_beyond(k)), 4 * found$mcse)
+      expect_gt(found$ess, 2e4)
+    }
+  }
+})
