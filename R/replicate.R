@@ -39,7 +39,7 @@
 #'   `setdiff` `setequal` `identical` `findInterval`
 #' * Strings: `paste` `paste0` `sprintf` `nchar` `substr` `substring` `startsWith` `endsWith`, and
 #'   `grep` `grepl` `sub` `gsub` `strsplit` with patterns that have no parentheses
-#' * Dates: sampling, sorting and comparing them, adding days, and differences
+#' * Dates: sampling, sorting and comparing them, adding days, and subtracting one from another
 #' * Time series: `ts` `filter` `embed` `acf`, and `arima.sim` with up to two autoregressive terms
 #' * Applying functions: `replicate` `lapply` `sapply` `vapply` `mapply` `Map` `Filter` `Reduce`
 #'   `apply` `tapply` `ave` `outer` `sweep` `do.call` `Vectorize`
@@ -63,11 +63,12 @@
 #' random numbers, and R is given that one call, so rare events keep their true frequency. If most
 #' repetitions would need R, or the code has any other function, an environment, or `<<-` to a
 #' variable outside it, then all of it runs in R, with a message that names the obstacle. A test
-#' that would warn in most repetitions, as of ties or small counts, compiles inside
-#' `suppressWarnings()`.
+#' that would warn in most repetitions, as `wilcox.test` does of ties and `chisq.test` of small
+#' counts, compiles inside `suppressWarnings()`.
 #'
 #' As in R, an argument of one of your own functions is evaluated when it is first used, if ever.
-#' Compiled results can differ from R's in the last few digits.
+#' Compiled results can differ from R's in the last few digits. So allow for rounding when you count
+#' ties with a value from R, as in `mean(shuffled >= observed - 1e-9)`.
 #'
 #' @param n The number of repetitions.
 #' @param expr The expression. It can read the caller's variables, and those that it creates are

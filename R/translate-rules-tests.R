@@ -225,7 +225,8 @@ two_sample_t_test <- function(x, y, alternative, mu, pooled, level) {
     df <- nx + ny - 2
     squared_error <- ((nx - 1) * vx + (ny - 1) * vy) / df * (1 / nx + 1 / ny)
   } else {
-    squared_error <- vx / nx + vy / ny
+    # R rounds these roots too, and a permutation test needs its last digit.
+    squared_error <- sqrt(vx / nx)^2 + sqrt(vy / ny)^2
     df <- squared_error^2 / ((vx / nx)^2 / (nx - 1) + (vy / ny)^2 / (ny - 1))
   }
   means <- c(`mean of x` = mean(x), `mean of y` = mean(y))

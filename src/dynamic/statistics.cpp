@@ -10,20 +10,33 @@ struct Column {
   std::size_t n;
   double mean = mean_of(x, n);
 
-  double product(const Column& other) const {
-    return centred_product(x, mean, other.x, other.mean, n);
+  // In R's order and precision. A permutation test compares the result with one that R found, and
+  // loses its ties if the last digit differs.
+  long double covariance(const Column& other) const {
+    const long double own_mean = mean;
+    const long double other_mean = other.mean;
+    long double total = 0;
+    for (std::size_t i = 0; i < n; ++i) total += (x[i] - own_mean) * (other.x[i] - other_mean);
+    return total / static_cast<long double>(n - 1);
+  }
+
+  // R takes the root after rounding for the columns of one matrix, and before it otherwise.
+  double sd(bool of_one_matrix) const {
+    const long double variance = covariance(*this);
+    return of_one_matrix ? std::sqrt(static_cast<double>(variance))
+                         : static_cast<double>(std::sqrt(variance));
   }
 };
 
-double covariance(const Column& x, const Column& y, bool scaled) {
+double covariance(const Column& x, const Column& y, bool scaled, bool of_one_matrix = false) {
   require(x.n > 1 && std::isfinite(x.mean + y.mean));
-  const double product = x.product(y);
-  require(std::isfinite(product));
-  if (!scaled) return product / static_cast<double>(x.n - 1);
+  const auto unscaled = static_cast<double>(x.covariance(y));
+  require(std::isfinite(unscaled));
+  if (!scaled) return unscaled;
   // R warns of a constant.
-  const double spread = std::sqrt(x.product(x) * y.product(y));
+  const double spread = x.sd(of_one_matrix) * y.sd(of_one_matrix);
   require(spread > 1e-150 && spread < 1e150);
-  return std::clamp(product / spread, -1.0, 1.0);
+  return of_one_matrix && x.x == y.x ? 1 : std::clamp(unscaled / spread, -1.0, 1.0);
 }
 
 double variance_of(const Value& given, const Value& skips) {
@@ -53,7 +66,7 @@ Value covariances(const Value& x, const Value& given, bool scaled) {
     const Column right = alone ? left[j] : Column{y.data() + j * n, n};
     for (std::size_t i = 0; i < p; ++i) {
       result.data()[i + j * p] =
-          alone && i < j ? result[j + i * p] : covariance(left[i], right, scaled);
+          alone && i < j ? result[j + i * p] : covariance(left[i], right, scaled, alone);
     }
   }
   const auto labels = [&](const Value& v) {

@@ -172,3 +172,23 @@ test_that("p-values are not taken for values of infinite variance", {
   expect_warning(mc_simulate(function() 1e-6 / runif(1)), class = "simcarlo_warning_unreliable")
   expect_warning(mc_simulate(function() 1 / runif(1)), class = "simcarlo_warning_heavy_tail")
 })
+
+test_that("a permutation test keeps its ties with a statistic that R computed", {
+  skip_if_not(capabilities("long.double") && R.version$arch == "x86_64")
+  statistics <- function(x, y) {
+    c(
+      cor(x, y), cor(x, y, method = "spearman"), cov(x, y), cor(cbind(x, y)), sd(y[1:7]),
+      var(y[1:6]) / var(y[7:12]), t.test(y[1:6], y[7:12])$statistic, mean(y[1:5]) - mean(y[6:12])
+    )
+  }
+  set.seed(1)
+  for (unit in c(1, 0.1)) {
+    runs <- mc_replicate(300, compile = "always", {
+      x <- sample(rep(1:4, 3)) * unit
+      y <- c(sample(6, 10, TRUE), 7, 0)[c(11, 1:10, 12)] * unit
+      unname(c(x, y, statistics(x, y)))
+    })
+    in_r <- apply(runs, 2, function(run) unname(statistics(run[1:12], run[13:24])))
+    expect_identical(runs[-(1:24), ], in_r)
+  }
+})
