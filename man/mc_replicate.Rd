@@ -64,7 +64,7 @@ and indexing, \code{rbind}, \code{cbind} and \code{split}, also for a subclass w
 \code{setdiff} \code{setequal} \code{identical} \code{findInterval}
 \item Strings: \code{paste} \code{paste0} \code{sprintf} \code{nchar} \code{substr} \code{substring} \code{startsWith} \code{endsWith}, and
 \code{grep} \code{grepl} \code{sub} \code{gsub} \code{strsplit} with patterns that have no parentheses
-\item Dates: sampling, sorting and comparing them, adding days, and differences
+\item Dates: sampling, sorting and comparing them, adding days, and subtracting one from another
 \item Time series: \code{ts} \code{filter} \code{embed} \code{acf}, and \code{arima.sim} with up to two autoregressive terms
 \item Applying functions: \code{replicate} \code{lapply} \code{sapply} \code{vapply} \code{mapply} \code{Map} \code{Filter} \code{Reduce}
 \code{apply} \code{tapply} \code{ave} \code{outer} \code{sweep} \code{do.call} \code{Vectorize}
@@ -89,11 +89,12 @@ argument, or one that makes a vector of more than ten million elements. So are \
 random numbers, and R is given that one call, so rare events keep their true frequency. If most
 repetitions would need R, or the code has any other function, an environment, or \verb{<<-} to a
 variable outside it, then all of it runs in R, with a message that names the obstacle. A test
-that would warn in most repetitions, as of ties or small counts, compiles inside
-\code{suppressWarnings()}.
+that would warn in most repetitions, as \code{wilcox.test} does of ties and \code{chisq.test} of small
+counts, compiles inside \code{suppressWarnings()}.
 
 As in R, an argument of one of your own functions is evaluated when it is first used, if ever.
-Compiled results can differ from R's in the last few digits.
+Compiled results can differ from R's in the last few digits. So allow for rounding when you count
+ties with a value from R, as in \code{mean(shuffled >= observed - 1e-9)}.
 }
 
 \examples{
