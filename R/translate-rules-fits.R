@@ -1,5 +1,8 @@
 # Rules for simulations: what is asked of a fitted model. See R/translate-rules-models.R.
 
+# Older versions of R take the sigma of a glm from its deviance.
+sigma_is_of_dispersion <- exists("sigma.glm", asNamespace("stats"), inherits = FALSE)
+
 translated_fit_members <- list( # nolint: cyclocomp_linter. A table of functions, not one function.
   stats = list(
     coef = function(object) {
@@ -44,7 +47,10 @@ translated_fit_members <- list( # nolint: cyclocomp_linter. A table of functions
     deviance = function(object) own_fit(object)$.deviance,
     df.residual = function(object) own_fit(object)$df.residual,
     nobs = function(object) length(own_fit(object)$.y),
-    sigma = function(object) sqrt(own_fit(object)$.deviance / object$df.residual),
+    sigma = function(object) {
+      fit <- own_fit(object)
+      sqrt(if (sigma_is_of_dispersion) dispersion_of(fit) else fit$.deviance / fit$df.residual)
+    },
     vcov = function(object) {
       labelled(own_fit(object)$.unscaled * dispersion_of(object), object$.labels, object$.labels)
     },

@@ -148,7 +148,14 @@ verb_call <- function(call, rule) {
   })
   values <- as.call(c(intrinsic("list"), sapply(names(columns), as.name, simplify = FALSE)))
   within <- as.call(c(quote(list), columns))
-  library_call(rule, call[[2]], column_reader(c(unname(steps), values), within))
+  verb <- library_call(rule, call[[2]], column_reader(c(unname(steps), values), within))
+  if (rule == ".summarised") verb$drops_names <- summarise_drops_names()
+  verb
+}
+
+# From a plain data frame, some versions of dplyr drop a summary's name, such as quantile()'s.
+summarise_drops_names <- function() {
+  is.null(names(dplyr::summarise(data.frame(x = 1), a = c(b = 1))$a))
 }
 
 translated_tidy_functionals <- list(simcarlo = list( # nolint: cyclocomp_linter. A table.
@@ -240,9 +247,11 @@ translated_tidy_functionals <- list(simcarlo = list( # nolint: cyclocomp_linter.
     }
     partial_record(list(.table = x, .key = name), "htest", c(names(x), "groups"))
   },
-  .summarised = function(x, summaries_of) {
+  .summarised = function(x, summaries_of, drops_names) {
     if (is.null(.attribute(x, ".partial"))) {
-      return(as_frame(summaries_of(ungrouped(x)), oldClass(x)))
+      summaries <- summaries_of(ungrouped(x))
+      if (drops_names && !"tbl_df" %in% oldClass(x)) summaries <- lapply(summaries, unname)
+      return(as_frame(summaries, oldClass(x)))
     }
     groups <- group_rows(x, group_factor)
     firsts <- list(x$.table[[x$.key]][vapply(groups, function(members) members[1], 0L)])

@@ -30,7 +30,8 @@ rewritten <- alist(
 # Seconds for a gradient, or Inf if RTMB cannot tape this form with these settings.
 time_tape <- function(f, point, gradient, atomic, vectorize) {
   RTMB::TapeConfig(atomic = atomic, vectorize = vectorize)
-  tape <- tryCatch(RTMB::MakeTape(f, point), error = function(e) NULL)
+  # A function that RTMB does not know may only warn, and lose the derivatives.
+  tape <- tryCatch(RTMB::MakeTape(f, point), error = function(e) NULL, warning = function(w) NULL)
   if (is.null(tape)) return(Inf)
   tape$simplify("optimize")
   jacobian <- tape$jacobian
