@@ -89,7 +89,8 @@ asan:
 	Rscript tools/setup.R check
 	bash tools/sanitize.sh address '$(FILTER)'
 
-THREADED := analysis-forms|exact|integrate$$|mcmc-(invariance|interface)|variates-engine|workers|long-runs
+THREADED := analysis-forms|compile-sums|derive|exact|integrate$$|long-runs|mcmc-(invariance|interface)
+THREADED := $(THREADED)|simulate|variates-engine|workers
 tsan:
 	Rscript tools/setup.R check
 	bash tools/sanitize.sh thread '$(or $(FILTER),$(THREADED))'

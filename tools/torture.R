@@ -21,7 +21,12 @@ in_r <- list(
   mc_integrate = list(function(x) x, 0, 1, n = 64, vectorised = TRUE, compile = "never"),
   mc_expect = list(sin, mc_dist(r = runif), n = 20, compile = "never"),
   mc_rars = list(3, function(x) -x^2, compile = "never"),
-  mc_rgamma = list(3, c(1, NA, -1))
+  mc_rgamma = list(3, c(1, NA, -1)),
+  # Some of these runs give one call to R, and their results differ in form.
+  mc_replicate = list(12, quote({
+    x <- sample(c("a", "b"), 3, TRUE)
+    if (runif(1) < 0.2) as.numeric(x) else table(x)
+  }))
 )
 
 # These use threads, several blocks and progress bars, or call the package from inside itself.
