@@ -79,7 +79,8 @@ translated_statistics <- list( # nolint: cyclocomp_linter. A table of functions,
       constant * stats::median(abs(x - center))
     },
     cor = function(x, y = NULL, use = "everything", method = "pearson") {
-      covariances_by(x, y, use, method, TRUE)
+      plain <- missing(use) && missing(method) && !is.list(x) && !is.list(y)
+      if (plain) .covariances(x, y, TRUE) else covariances_by(x, y, use, method, TRUE)
     },
     cov = function(x, y = NULL, use = "everything", method = "pearson") {
       covariances_by(x, y, use, method, FALSE)

@@ -1,18 +1,22 @@
 # The gradients of the mid-sized models beside RTMB, both called from R. RTMB gets the best of its
 # tape settings, and of the model as written and rewritten for it. Its taping is not timed.
 
-# RTMB's functions replace R's only where the models are read for it.
+# RTMB's functions replace R's only where the models are read for it. Byte code would bypass them.
+invisible(compiler::enableJIT(0))
 read_models <- function(parent) {
   scope <- new.env(parent = parent)
   sys.source("bench/mid-sized/models.R", scope, keep.source = FALSE)
   scope$mid_sized_models()
 }
-overloads <- c(
+overloads <- list2env(
   sapply(getNamespaceExports("RTMB"), getExportedValue, ns = "RTMB", simplify = FALSE),
-  sapply(c("c", "[<-", "diag<-"), RTMB::ADoverload, simplify = FALSE)
+  parent = globalenv()
 )
+# These differ from R's only while a tape is being made.
+overload <- function(name) makeActiveBinding(name, function() RTMB::ADoverload(name), overloads)
+invisible(lapply(c("c", "[<-", "diag<-"), overload))
 models <- read_models(globalenv())
-taped_models <- read_models(list2env(overloads, parent = globalenv()))
+taped_models <- read_models(overloads)
 
 rewritten <- alist(
   logistic = {

@@ -9,32 +9,49 @@ struct Column {
   const double* x;
   std::size_t n;
   double mean = mean_of(x, n);
-
-  // In R's order and precision. A permutation test compares the result with one that R found, and
-  // loses its ties if the last digit differs.
-  long double covariance(const Column& other) const {
-    const long double own_mean = mean;
-    const long double other_mean = other.mean;
-    long double total = 0;
-    for (std::size_t i = 0; i < n; ++i) total += (x[i] - own_mean) * (other.x[i] - other_mean);
-    return total / static_cast<long double>(n - 1);
-  }
-
-  // R takes the root after rounding for the columns of one matrix, and before it otherwise.
-  double sd(bool of_one_matrix) const {
-    const long double variance = covariance(*this);
-    return of_one_matrix ? std::sqrt(static_cast<double>(variance))
-                         : static_cast<double>(std::sqrt(variance));
-  }
 };
+
+struct Moments {
+  long double covariance = 0;
+  long double x_variance = 0;
+  long double y_variance = 0;
+};
+
+// In R's order and precision. A permutation test compares the result with one that R found, and
+// loses its ties if the last digit differs.
+template <bool WithVariances>
+Moments moments_of(const Column& x, const Column& y) {
+  const long double x_mean = x.mean;
+  const long double y_mean = y.mean;
+  long double xy = 0;
+  long double xx = 0;
+  long double yy = 0;
+  for (std::size_t i = 0; i < x.n; ++i) {
+    const long double across = x.x[i] - x_mean;
+    const long double up = y.x[i] - y_mean;
+    xy += across * up;
+    if constexpr (WithVariances) {
+      xx += across * across;
+      yy += up * up;
+    }
+  }
+  const auto df = static_cast<long double>(x.n - 1);
+  return {xy / df, xx / df, yy / df};
+}
 
 double covariance(const Column& x, const Column& y, bool scaled, bool of_one_matrix = false) {
   require(x.n > 1 && std::isfinite(x.mean + y.mean));
-  const auto unscaled = static_cast<double>(x.covariance(y));
+  const Moments moments = scaled ? moments_of<true>(x, y) : moments_of<false>(x, y);
+  const auto unscaled = static_cast<double>(moments.covariance);
   require(std::isfinite(unscaled));
   if (!scaled) return unscaled;
+  // R takes the root after rounding for the columns of one matrix, and before it otherwise.
+  const auto root = [=](long double variance) {
+    return of_one_matrix ? std::sqrt(static_cast<double>(variance))
+                         : static_cast<double>(std::sqrt(variance));
+  };
   // R warns of a constant.
-  const double spread = x.sd(of_one_matrix) * y.sd(of_one_matrix);
+  const double spread = root(moments.x_variance) * root(moments.y_variance);
   require(spread > 1e-150 && spread < 1e150);
   return of_one_matrix && x.x == y.x ? 1 : std::clamp(unscaled / spread, -1.0, 1.0);
 }
