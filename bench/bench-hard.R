@@ -23,7 +23,8 @@ run_hard_model <- function(model, seed, n) {
     error <- sqrt(found$mcse^2 + model$truth_error^2)
     covered <- mean(abs(found$estimate - model$truth) < 1.96 * error)
   }
-  ess <- min(suppressWarnings(mc_ess(fit, "bulk")))
+  # The diagonal of a correlation matrix has none.
+  ess <- min(suppressWarnings(mc_ess(fit, "bulk")), na.rm = TRUE)
   list(
     covered = covered, kinds = setdiff(kinds, "unreliable"), ess = ess, seconds = seconds,
     cost = fit$evaluations / ess, divergences = fit$divergences, restarts = sum(fit$restarts)

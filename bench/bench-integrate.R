@@ -13,14 +13,6 @@ report(
   "cos(sqrt(xy)), 10^7 plain points", seconds[["ours"]], "vectorised base R", seconds[["base"]]
 )
 
-seconds <- time_calls(
-  two = function() with_threads(2, plain_wave(1e8)), one = function() plain_wave(1e8),
-  rounds = 3
-)
-report(
-  "The same, 10^8 points on two threads", seconds[["two"]], "one thread", seconds[["one"]]
-)
-
 # The peer's tolerance is for one standard error, and ours for the 95% half-width, which is twice
 # as strict. The peer is stopped at `budget` points; its ratio is then a lower bound.
 race_vegas <- function(family, dimension, budget = 2e7) {

@@ -36,9 +36,6 @@ seconds <- time_calls(
 report("Gibbs on two variables, 10^6 sweeps", seconds[["ours"]], "an R loop", seconds[["loop"]])
 
 models <- benchmark_models()
-long_run <- function() withr::with_seed(1, sample_model(models[[1]], 5e4))
-seconds <- time_calls(two = function() with_threads(2, long_run()), one = long_run, rounds = 3)
-report("NUTS, 4 chains on two threads", seconds[["two"]], "one thread", seconds[["one"]])
 
 # The peer gets the posterior's covariance and a start at its mean for nothing.
 tuned_metrop <- function(model, draws) {

@@ -21,15 +21,6 @@ for (family in c("unif", "norm", "exp")) {
   report(family, seconds[1], paste0("r", family), seconds[2])
   report(family, seconds[1], paste0("dqrng::dqr", family), seconds[3])
 }
-# Early, since the peers that are loaded later slow every garbage collection.
-draws <- list(
-  `gamma(29)` = function() mc_rgamma(n, 29), `beta(3, 75)` = function() mc_rbeta(n, 3, 75)
-)
-for (case in names(draws)) {
-  draw <- draws[[case]]
-  seconds <- time_calls(function() with_threads(2, draw()), function() with_threads(1, draw()))
-  report(paste(case, "on two threads"), seconds[1], "one thread", seconds[2])
-}
 compare_twin("gamma", "gamma(29)", 29)
 compare_twin("gamma", "gamma(1.5)", 1.5)
 compare_twin("gamma", "gamma(0.5)", 0.5)
