@@ -1,7 +1,7 @@
 # Rscript bench/coverage.R [runs] prints a table of docs/coverage.md.
 library(simcarlo)
 source("bench/chains.R")
-runs <- as.integer(c(commandArgs(TRUE), 2000)[1])
+runs <- as.integer(c(commandArgs(TRUE), 1000)[1])
 
 # Peers' intervals are the mean with 1.96 of their standard errors either side. Those that take one
 # chain at a time have their squared errors averaged.
