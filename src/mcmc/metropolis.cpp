@@ -187,7 +187,8 @@ class Metropolis final : public Kernel {
       bool inside = true;
       for (std::size_t j = 0; j < n; ++j) {
         proposal[j] = x[j] + steps[i * n + j];
-        inside &= (proposal[j] >= block_.lower(j)) & (proposal[j] <= block_.upper(j));
+        inside &= proposal[j] >= block_.lower(j);
+        inside &= proposal[j] <= block_.upper(j);
       }
       const double proposed = inside ? block_.log_density_inside(proposal.data()) : -infinity;
       if (proposed >= current - slacks[i]) {

@@ -23,6 +23,12 @@ is_same_value <- function(x, y) {
   all(is.na(x) == is.na(y)) && all(close, na.rm = TRUE)
 }
 
+# Random calls give R's own functions bad arguments. A vector in `||` is then an error, as it is
+# from R 4.3 on, where R CMD check would have an older R abort.
+local_strict_conditions <- function(scope = parent.frame()) {
+  withr::local_envvar(`_R_CHECK_LENGTH_1_LOGIC2_` = "true", .local_envir = scope)
+}
+
 run_once <- function(target) {
   if (target$outputs > 0) return(target$form)
   odd <- vector("list", 2)
@@ -32,6 +38,7 @@ run_once <- function(target) {
 
 # "same", "left to R", or what is wrong.
 compare_with_r <- function(code, values) {
+  local_strict_conditions()
   f <- hidden_function(code, values)
   target <- uncalled_target(f, list(), "auto", "f", quiet = TRUE)
   if (!target$compiled) return("left to R")
@@ -121,6 +128,7 @@ call_templates <- function() {
 
 # A call of random values, or of such calls, on which R succeeds if `tries` allow.
 random_call <- function(values, templates, depth = 2, tries = 4) {
+  local_strict_conditions()
   part <- function() {
     if (depth > 1 && runif(1) < 0.3) return(random_call(values, templates, depth - 1, 20))
     as.name(sample(names(values), 1))
