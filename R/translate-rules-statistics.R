@@ -79,8 +79,7 @@ translated_statistics <- list( # nolint: cyclocomp_linter. A table of functions,
       constant * stats::median(abs(x - center))
     },
     cor = function(x, y = NULL, use = "everything", method = "pearson") {
-      plain <- missing(use) && missing(method) && !is.list(x) && !is.list(y)
-      if (plain) .covariances(x, y, TRUE) else covariances_by(x, y, use, method, TRUE)
+      covariances_by(x, y, use, method, TRUE)
     },
     cov = function(x, y = NULL, use = "everything", method = "pearson") {
       covariances_by(x, y, use, method, FALSE)
@@ -154,6 +153,8 @@ translated_statistics <- list( # nolint: cyclocomp_linter. A table of functions,
 # nolint end
 
 covariances_by <- function(x, y, use, method, scaled) {
+  is_plain <- identical(use, "everything") && identical(method, "pearson")
+  if (is_plain && !is.list(x) && !is.list(y)) return(.covariances(x, y, scaled))
   kinds <- c("everything", "complete.obs", "pairwise.complete.obs", "na.or.complete")
   use <- kinds[startsWith(kinds, use)]
   if (is.data.frame(x)) x <- frame_as_matrix(x, labels = NULL)

@@ -145,6 +145,12 @@ Value plus_or_minus(Interpreter& in, const Bound& a) {
   return map_numbers(a[0], Type::integer, [=](double x) { return sign * x + 0.0; });
 }
 
+// R squares by a product, which is also many times quicker than pow().
+Value power(Interpreter& in, const Bound& a) {
+  if (!a[0].is_number() || !a[1].is_scalar() || a[1].number() != 2) return operation(in, a);
+  return map_numbers(a[0], Type::real, [](double x) { return x * x; });
+}
+
 // Equal strings have equal numbers, so they compare as numbers do.
 Value equality(Interpreter& in, const Bound& a) {
   if (a[0].is_number() && a[1].is_number() && (a[0].class_bit() | a[1].class_bit()) == 0)
@@ -297,6 +303,7 @@ void add_arithmetic(Natives& table) {
       table.end(),
       {{"+", "e1 e2", plus_or_minus, classes::numeric},
        {"-", "e1 e2", plus_or_minus, classes::numeric},
+       {"^", "e1 e2", power, classes::numeric},
        {"==", "e1 e2", equality, comparable},
        {"!=", "e1 e2", equality, comparable},
        {"!", "x",

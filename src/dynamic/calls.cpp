@@ -76,10 +76,7 @@ NodePointer short_binary(Callee& callee, Nodes& operands) {
   if (name == "-") return arithmetic(callee, operands, true, std::minus<>());
   if (name == "*") return arithmetic(callee, operands, true, std::multiplies<>());
   if (name == "/") return arithmetic(callee, operands, false, std::divides<>());
-  if (name == "^") {
-    return arithmetic(callee, operands, false,
-                      [](double x, double y) { return y == 2 ? x * x : target::power(x, y); });
-  }
+  if (name == "^") return arithmetic(callee, operands, false, target::power);
   if (name == "max" || name == "min") {
     return arithmetic(callee, operands, true, [most = name == "max"](double x, double y) {
       return std::isunordered(x, y) ? x + y : (most ? std::max(x, y) : std::min(x, y));

@@ -39,21 +39,54 @@ Moments moments_of(const Column& x, const Column& y) {
   return {xy / df, xx / df, yy / df};
 }
 
-double covariance(const Column& x, const Column& y, bool scaled, bool of_one_matrix = false) {
-  require(x.n > 1 && std::isfinite(x.mean + y.mean));
-  const Moments moments = scaled ? moments_of<true>(x, y) : moments_of<false>(x, y);
-  const auto unscaled = static_cast<double>(moments.covariance);
-  require(std::isfinite(unscaled));
-  if (!scaled) return unscaled;
-  // R takes the root after rounding for the columns of one matrix, and before it otherwise.
-  const auto root = [=](long double variance) {
-    return of_one_matrix ? std::sqrt(static_cast<double>(variance))
-                         : static_cast<double>(std::sqrt(variance));
-  };
-  // R warns of a constant.
-  const double spread = root(moments.x_variance) * root(moments.y_variance);
+double rounded_moment(long double moment) {
+  const auto rounded = static_cast<double>(moment);
+  require(std::isfinite(rounded));
+  return rounded;
+}
+
+double covariance(const Column& x, const Column& y) {
+  return rounded_moment(moments_of<false>(x, y).covariance);
+}
+
+// R takes the root after rounding for the columns of one matrix, and before it otherwise.
+double sd_from(long double variance, bool of_one_matrix) {
+  return of_one_matrix ? std::sqrt(rounded_moment(variance)) : rounded_moment(std::sqrt(variance));
+}
+
+// R warns of a constant.
+double correlation_from(double unscaled, double x_sd, double y_sd) {
+  const double spread = x_sd * y_sd;
   require(spread > 1e-150 && spread < 1e150);
-  return of_one_matrix && x.x == y.x ? 1 : std::clamp(unscaled / spread, -1.0, 1.0);
+  return std::clamp(unscaled / spread, -1.0, 1.0);
+}
+
+double correlation(const Column& x, const Column& y) {
+  const Moments moments = moments_of<true>(x, y);
+  return correlation_from(rounded_moment(moments.covariance), sd_from(moments.x_variance, false),
+                          sd_from(moments.y_variance, false));
+}
+
+std::vector<Column> columns_of(const Value& x, std::size_t rows) {
+  std::vector<Column> columns;
+  for (std::size_t at = 0; at < x.size(); at += rows) columns.push_back({x.data() + at, rows});
+  return columns;
+}
+
+void scale_covariances(double* matrix, const std::vector<Column>& left,
+                       const std::vector<Column>& right, bool of_one_matrix) {
+  const auto sd = [=](const Column& x) {
+    return sd_from(moments_of<false>(x, x).covariance, of_one_matrix);
+  };
+  std::vector<double> left_sds(left.size());
+  std::transform(left.begin(), left.end(), left_sds.begin(), sd);
+  for (std::size_t j = 0; j < right.size(); ++j) {
+    const double right_sd = of_one_matrix ? left_sds[j] : sd(right[j]);
+    for (std::size_t i = 0; i < left.size(); ++i, ++matrix) {
+      *matrix = correlation_from(*matrix, left_sds[i], right_sd);
+      if (of_one_matrix && i == j) *matrix = 1;
+    }
+  }
 }
 
 double variance_of(const Value& given, const Value& skips) {
@@ -61,7 +94,7 @@ double variance_of(const Value& given, const Value& skips) {
   require(x.size() > 0);
   const Column column{x.data(), x.size()};
   if (x.size() == 1 || (std::isnan(column.mean) && has_na(x))) return not_available();
-  return covariance(column, column, false);
+  return covariance(column, column);
 }
 
 Value covariances(const Value& x, const Value& given, bool scaled) {
@@ -73,19 +106,19 @@ Value covariances(const Value& x, const Value& given, bool scaled) {
   };
   const std::size_t n = rows(numbers(x));
   require(rows(y) == n && n > 1 && (!alone || is_matrix(x)));
-  if (!is_matrix(x) && !is_matrix(y)) return real(covariance({x.data(), n}, {y.data(), n}, scaled));
-  const std::size_t p = x.size() / n;
-  const std::size_t q = y.size() / n;
+  if (!is_matrix(x) && !is_matrix(y))
+    return real((scaled ? correlation : covariance)({x.data(), n}, {y.data(), n}));
+  const std::vector<Column> left = columns_of(x, n);
+  const std::vector<Column> right = alone ? left : columns_of(y, n);
+  const std::size_t p = left.size();
+  const std::size_t q = right.size();
   Value result = Value::make(Type::real, p * q);
-  std::vector<Column> left;
-  for (std::size_t i = 0; i < p; ++i) left.push_back({x.data() + i * n, n});
   for (std::size_t j = 0; j < q; ++j) {
-    const Column right = alone ? left[j] : Column{y.data() + j * n, n};
     for (std::size_t i = 0; i < p; ++i) {
-      result.data()[i + j * p] =
-          alone && i < j ? result[j + i * p] : covariance(left[i], right, scaled, alone);
+      result.data()[i + j * p] = alone && i < j ? result[j + i * p] : covariance(left[i], right[j]);
     }
   }
+  if (scaled) scale_covariances(result.data(), left, right, alone);
   const auto labels = [&](const Value& v) {
     const Value& both = v.attribute(word::dimnames);
     return both.size() == 2 ? both.items()[1] : Value();

@@ -178,6 +178,7 @@ test_that("a permutation test keeps its ties with a statistic that R computed", 
   statistics <- function(x, y) {
     c(
       cor(x, y), cor(x, y, method = "spearman"), cov(x, y), cor(cbind(x, y)), sd(y[1:7]),
+      cor(cbind(x, y), cbind(y^2, x + y)), sum((y - mean(y))^2),
       var(y[1:6]) / var(y[7:12]), t.test(y[1:6], y[7:12])$statistic, mean(y[1:5]) - mean(y[6:12])
     )
   }

@@ -63,6 +63,7 @@ test_that("the language is R's", {
     rle(mask)$lengths, names(which.max(table(s))), table(g, s), counts[["a"]], cbind(x, y + 1),
     grepl("ba", paste(s, collapse = "")), quantile(x, c(0.025, 1 / 3)), mean(x, trim = 0.2),
     cor(d[1:2]), cov(titled), cumsum(rep(one / 10, 10)) == 1, 2^k, 10^(k - 3), qt(half / 3, k),
+    titled^2, named^2L, mask^2, counts^2, nothing^2, (x - mean(x))^two,
     choose(k, titled), `dim<-`(named, nothing), c(p = nothing, one),
     det(square), as.numeric(names(table(k))), cut(x, c(-1, 1, 4), c("low", "high"), TRUE)
   ))

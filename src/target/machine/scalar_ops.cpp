@@ -137,6 +137,7 @@ Op each(std::string_view name, std::size_t arity, unsigned traits, Value value, 
 }
 
 double power(double x, double y) {
+  if (y == 2) return x * x;
   if (x == 1 || y == 0) return 1;
   if (x == 0) return y > 0 ? 0 : (y < 0 ? infinity : y);
   if (x < 0 && (std::isinf(y) || (std::isinf(x) && y != std::floor(y)))) return not_a_number;
