@@ -102,6 +102,15 @@ LogDeterminant log_determinant(const double* matrix, std::size_t n, LuWorkspace&
   return result;
 }
 
+std::vector<double> transposed(const std::vector<double>& matrix, std::size_t rows) {
+  const std::size_t columns = matrix.size() / rows;
+  std::vector<double> result(matrix.size());
+  for (std::size_t j = 0; j < columns; ++j) {
+    for (std::size_t i = 0; i < rows; ++i) result[i * columns + j] = matrix[j * rows + i];
+  }
+  return result;
+}
+
 bool symmetric_eigen(const double* matrix, std::size_t n, double* values, double* vectors) {
   arma::vec found_values;
   arma::mat found_vectors;

@@ -35,6 +35,9 @@ struct LogDeterminant {
 };
 LogDeterminant log_determinant(const double* matrix, std::size_t n, LuWorkspace& workspace);
 
+// This matrix need not be square.
+std::vector<double> transposed(const std::vector<double>& matrix, std::size_t rows);
+
 // Eigenvalues in rising order, and their vectors as columns.
 bool symmetric_eigen(const double* matrix, std::size_t n, double* values, double* vectors);
 

@@ -13,10 +13,10 @@ double memory_limit();
 void prepare_to_fill(void* data, std::size_t bytes);
 
 // Resizes a work array whose contents are of no further use.
-template <class Element>
-void resize_to_fill(std::vector<Element>& array, std::size_t size) {
+template <class Element, class Allocator>
+void resize_to_fill(std::vector<Element, Allocator>& array, std::size_t size) {
   if (size > array.capacity()) {
-    array = std::vector<Element>();
+    array = std::vector<Element, Allocator>();
     array.reserve(size);
     prepare_to_fill(array.data(), size * sizeof(Element));
   }

@@ -74,12 +74,6 @@ Vector definite_root(Vector matrix, std::size_t n) {
   return {};
 }
 
-void transpose_square(Vector& matrix, std::size_t n) {
-  for (std::size_t j = 0; j < n; ++j) {
-    for (std::size_t i = 0; i < j; ++i) std::swap(matrix[i + j * n], matrix[j + i * n]);
-  }
-}
-
 LocationScale component_prior(const FieldPrior& prior, std::size_t k) {
   LocationScale own;
   own.subject = prior.members[k];
@@ -109,7 +103,7 @@ void Field::find_basis(const FieldPrior& prior, Block& block, WindowSample& samp
   if (part.empty() || root.empty()) return;
   const dense::Triangular upper{{root.data(), 1, n}, false};
   dense::solve(upper.transposed(), n, {part.data(), n}, n);
-  transpose_square(part, n);
+  part = transposed(part, n);
   dense::solve(upper.transposed(), n, {part.data(), n}, n);
   for (std::size_t j = 0; j < n; ++j) {
     for (std::size_t i = 0; i < j; ++i) part[i + j * n] = part[j + i * n];

@@ -4,6 +4,7 @@
 #include <set>
 #include <utility>
 
+#include "core/linear_algebra.h"
 #include "core/threads.h"
 
 namespace simcarlo::mcmc {
@@ -103,15 +104,6 @@ class Regression {
   std::vector<char> used_;
   double least_residual_ = 0;
 };
-
-Vector transposed(const Vector& matrix, std::size_t rows) {
-  const std::size_t columns = matrix.size() / rows;
-  Vector result(matrix.size());
-  for (std::size_t j = 0; j < columns; ++j) {
-    for (std::size_t i = 0; i < rows; ++i) result[i * columns + j] = matrix[j * rows + i];
-  }
-  return result;
-}
 
 }  // namespace
 

@@ -9,11 +9,8 @@
 namespace simcarlo::target::tiles {
 
 Design::Design(std::size_t rows, std::size_t column_count) : columns(column_count) {
-  const std::size_t size = (rows + strip - 1) / strip * strip * columns;
-  numbers.reserve(size);
   // Huge pages also make a matrix that outgrows the cache quicker to read.
-  prepare_to_fill(numbers.data(), size * sizeof(double));
-  numbers.resize(size);
+  resize_to_fill(numbers, (rows + strip - 1) / strip * strip * columns);
 }
 
 Terms::Terms(std::size_t rows) : rows_(rows) { constant(1); }

@@ -12,6 +12,7 @@ SIMCARLO_INLINE Real load_padded(const double* from, std::size_t count, double r
   return first_lanes(count) ? load_first(from, count) : splat(rest);
 }
 
+// Past the last tile there is no valid address, which does a prefetch no harm.
 SIMCARLO_INLINE void fetch_next(std::uintptr_t& address, std::size_t bytes) {
   for (std::size_t done = 0; done < bytes; done += 64) {
     // NOLINTNEXTLINE(performance-no-int-to-ptr)
@@ -241,13 +242,11 @@ SIMCARLO_INLINE void multiply_columns_back(const double* strips, std::size_t col
   Real sums[Count] = {};
   std::size_t i = 0;
   for (; i + strip <= n; i += strip, strips += strip * columns) {
-    // Past the last tile this is no valid address, which does a prefetch no harm.
     std::uintptr_t ahead = reinterpret_cast<std::uintptr_t>(strips) + n * columns * sizeof(double);
     for (std::size_t row = 0; row < strip; row += line) {
 #pragma GCC unroll 8
-      for (std::size_t j = 0; j < Count; ++j, ahead += line * sizeof(double)) {
-        // NOLINTNEXTLINE(performance-no-int-to-ptr)
-        __builtin_prefetch(reinterpret_cast<const void*>(ahead), 0, 2);
+      for (std::size_t j = 0; j < Count; ++j) {
+        fetch_next(ahead, line * sizeof(double));
 #pragma GCC unroll 4
         for (std::size_t at = 0; at < line; at += width)
           sums[j] = mul_add(load(strips + j * strip + row + at), load(x + i + row + at), sums[j]);

@@ -9,7 +9,6 @@ namespace simcarlo::target::tiles {
 
 // The next tile of a matrix that outgrows the cache, for a slow step to fetch as it computes.
 struct Prefetch {
-  // Past the last tile this is no valid address, which does a prefetch no harm.
   std::uintptr_t address = 0;
   std::size_t bytes_a_row = 0;
 };
