@@ -525,3 +525,7 @@ native_chain_weights_shape <- function(log_weights) {
     .Call(`_simcarlo_native_chain_weights_shape`, log_weights)
 }
 
+native_tail_reach <- function(draws, variable) {
+    .Call(`_simcarlo_native_tail_reach`, draws, variable)
+}
+

@@ -21,6 +21,7 @@ mixing_troubles <- function(run) {
   )
   if (!length(c(found$variable, level$variable))) return(troubles)
 
+  found$tails <- measure_tails(found, chains)
   stuck <- stuck_trouble(found, chains$integers)
   apart <- if (is.null(stuck)) levels_trouble(run, level)
   disagreement <- disagreement_trouble(found, if (is.null(apart)) level, chains, job)
@@ -206,7 +207,7 @@ long_tail_trouble <- function(run, found, settled) {
       "Use mc_nuts() with its bound given, or sample its logarithm."
     ))
   }
-  matters <- function(k) !is_tail_of_label(run, found$at[k]) && !has_mild_tail(run, found, k)
+  matters <- function(k) !is_tail_of_label(run, found$at[k]) && !is_mild_tail(found$tails[[k]])
   k <- Find(matters, which(found$problem == "long_tail"))
   if (is.null(k) || !settled) return(NULL)
   unmixed_trouble("long_tail", "imprecise",
@@ -251,45 +252,28 @@ weights_trouble <- function(run) {
   )
 }
 
-# Of the draws of one variable: whether its two tails are `balanced`; Hill's estimate of the Pareto
-# `shape` of the furthest draws; and whether the chains go that far `often`, in visits that are
-# mostly single draws. A chain that is slow in a tail understates its shape.
-measure_tail <- function(run, j) {
-  draws <- c(run$draws[seq_len(run$job$goal$look), , j])
-  ends <- stats::quantile(draws, c(0.005, 0.5, 0.995), names = FALSE)
-  reach <- diff(ends)
-  balanced <- max(reach) < 2 * min(reach)
-  # Sizes count from where the draws begin, if they have only the one tail.
-  origin <- if (max(reach) < 10 * min(reach)) ends[2] else ends[2 * which.min(reach) - 1]
-  sizes <- abs(draws - origin)
-  place <- length(sizes) - ceiling(3 * sqrt(length(sizes)))
-  bar <- sort(sizes, partial = place)[place]
-  beyond <- sizes > bar
-  visits <- sum(diff(beyond) == 1)
-  list(
-    balanced = balanced, shape = mean(log(sizes[beyond] / bar)),
-    often = visits >= max(100, 0.6 * sum(beyond))
-  )
+# For each variable of `found` that a few draws dominate, its TailReach (src/analysis/tail_shape.h).
+measure_tails <- function(found, chains) {
+  dominated <- !is.na(found$heavy_tail) | found$problem == "few_values"
+  Map(function(j, wanted) if (wanted) native_tail_reach(chains, j), found$at, dominated)
 }
 
 # Student's interval holds for symmetric draws even if their variance is infinite (Efron 1969), and
 # the interval for skewed draws holds up to a shape of about 0.6. Such tails get only the note of an
 # analysis. From a shape of 1 there is no mean to find.
-has_mild_tail <- function(run, found, k) {
-  if (is.na(found$heavy_tail[k]) && found$problem[k] != "few_values") return(FALSE)
-  tail <- measure_tail(run, found$at[k])
-  tail$often && isTRUE(tail$shape < if (tail$balanced) 0.8 else 0.62)
+is_mild_tail <- function(tail) {
+  isTRUE(tail$often) && isTRUE(tail$shape < if (tail$balanced) 0.8 else 0.62)
 }
 
 # Even a slow chain shows that much of two like tails.
-has_balanced_tails <- function(run, found, k) {
-  !isTRUE(found$heavy_tail[k] >= 0.6) && measure_tail(run, found$at[k])$balanced
+has_balanced_tails <- function(found, k) {
+  !isTRUE(found$heavy_tail[k] >= 0.6) && found$tails[[k]]$balanced
 }
 
 heavy_tail_trouble <- function(run, found) {
-  heavy <- which(!is.na(found$heavy_tail) | found$problem == "few_values")
-  heavy <- Filter(function(k) !has_balanced_tails(run, found, k), heavy)
-  heavy <- Filter(function(k) !has_mild_tail(run, found, k), heavy)
+  heavy <- which(lengths(found$tails) > 0)
+  heavy <- Filter(function(k) !has_balanced_tails(found, k), heavy)
+  heavy <- Filter(function(k) !is_mild_tail(found$tails[[k]]), heavy)
   heavy <- Filter(function(k) !is_tail_of_label(run, found$at[k]), heavy)
   if (!length(heavy)) return(NULL)
   k <- heavy[which.max(found$kurtosis[heavy])]
@@ -300,7 +284,7 @@ heavy_tail_trouble <- function(run, found) {
   } else {
     heavy_tail_note(found$heavy_tail[k], paste("draws of", found$variable[k]))
   }
-  if (isTRUE(measure_tail(run, found$at[k])$shape > 0.85)) {
+  if (isTRUE(found$tails[[k]]$shape > 0.85)) {
     text <- paste(text, "It may have no mean at all.")
   }
   unmixed_trouble("heavy_tail", "imprecise", text,

@@ -1519,6 +1519,17 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// native_tail_reach
+Rcpp::List native_tail_reach(const Rcpp::List& draws, int variable);
+RcppExport SEXP _simcarlo_native_tail_reach(SEXP drawsSEXP, SEXP variableSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type draws(drawsSEXP);
+    Rcpp::traits::input_parameter< int >::type variable(variableSEXP);
+    rcpp_result_gen = Rcpp::wrap(native_tail_reach(draws, variable));
+    return rcpp_result_gen;
+END_RCPP
+}
 
 static const R_CallMethodDef CallEntries[] = {
     {"_simcarlo_native_mean_errors", (DL_FUNC) &_simcarlo_native_mean_errors, 4},
@@ -1652,6 +1663,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_simcarlo_native_has_copies", (DL_FUNC) &_simcarlo_native_has_copies, 1},
     {"_simcarlo_native_energy_fraction", (DL_FUNC) &_simcarlo_native_energy_fraction, 1},
     {"_simcarlo_native_chain_weights_shape", (DL_FUNC) &_simcarlo_native_chain_weights_shape, 1},
+    {"_simcarlo_native_tail_reach", (DL_FUNC) &_simcarlo_native_tail_reach, 2},
     {NULL, NULL, 0}
 };
 

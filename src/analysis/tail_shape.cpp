@@ -6,6 +6,7 @@
 #include <utility>
 #include <vector>
 
+#include "analysis/sorting.h"
 #include "analysis/sums.h"
 #include "core/numbers.h"
 #include "core/vector_math.h"
@@ -169,6 +170,32 @@ Tail judge_draws_tail(const Chains& chains, double sign, double origin, double e
   for (double& size : sizes) size -= sign * origin;
   while (!sizes.empty() && sizes.back() <= 0) sizes.pop_back();
   return judge_tail(std::move(sizes), efficiency);
+}
+
+TailReach measure_tail_reach(const Chains& chains) {
+  SortedDraws sorted;
+  sorted.sort(chains);
+  const double median = sorted.median();
+  const double low = sorted.quantile(0.005);
+  const double high = sorted.quantile(0.995);
+  const double shorter = std::min(median - low, high - median);
+  const double longer = std::max(median - low, high - median);
+  // Sizes count from where the draws begin, if they have only the one tail.
+  const double start = median - low <= high - median ? low : high;
+  const double origin = longer < 10 * shorter ? median : start;
+
+  std::vector<double> storage;
+  const Chains sizes =
+      transform_chains(chains, storage, [origin](double x) { return std::abs(x - origin); });
+  const auto count = static_cast<std::size_t>(std::ceil(3 * std::sqrt(storage.size())));
+  std::vector<double> largest = largest_values(sizes, count + 1, 1);
+  const double bar = largest.back();
+  while (largest.size() > 1 && largest[largest.size() - 2] == bar) largest.pop_back();
+  double visits = 0;
+  for (std::size_t t = 1; t < storage.size(); ++t)
+    visits += storage[t] > bar && storage[t - 1] <= bar;
+  return {longer < 2 * shorter, hill_shape(largest),
+          visits >= std::max(100.0, 0.6 * static_cast<double>(largest.size() - 1))};
 }
 
 }  // namespace simcarlo::analysis

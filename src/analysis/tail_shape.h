@@ -43,6 +43,17 @@ Tail judge_draws_tail(const Chains& chains, double sign, double origin, double e
 // The verdict on the weights, target over proposal, of the states of an independence sampler.
 Tail judge_chain_weights(const Chains& log_weights);
 
+// How far the draws of a variable go, and how readily the chains get there.
+struct TailReach {
+  // Whether the two tails reach about equally far from the median.
+  bool balanced;
+  // Hill's estimate from the furthest draws. A chain that is slow in a tail understates it.
+  double shape;
+  // Whether the chains go that far often, in visits that are mostly single draws.
+  bool often;
+};
+TailReach measure_tail_reach(const Chains& chains);
+
 // Whether a tail can matter to the mean of this many values with this kurtosis.
 bool few_values_dominate(double draws, double kurtosis);
 

@@ -93,3 +93,13 @@ double native_chain_weights_shape(const Rcpp::List& log_weights) {
     return tail.heavy ? tail.shape : NA_REAL;
   });
 }
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::List native_tail_reach(const Rcpp::List& draws, int variable) {
+  return guarded([&] {
+    const auto reach = analysis::measure_tail_reach(view_variables(draws).at(variable - 1));
+    return Rcpp::List::create(Rcpp::Named("balanced") = reach.balanced,
+                              Rcpp::Named("shape") = reach.shape,
+                              Rcpp::Named("often") = reach.often);
+  });
+}

@@ -131,9 +131,11 @@ test_that("an interrupt during a search is undone by continuing", {
     set.seed(10)
     mc_integrate(f, c(0, 0), 1, n = 8000, compile = "never")
   }
-  whole <- run(Inf)
+  # So few points leave this function's values with a heavy tail.
+  finished <- function(work) suppressWarnings(work, classes = "simcarlo_warning_heavy_tail")
+  whole <- finished(run(Inf))
   for (at in c(100, 300, 700, whole$state$spent - 100)) {
     expect_warning(part <- run(at), class = "simcarlo_warning_interrupted")
-    expect_equal(mc_continue(part)[c("estimate", "n")], whole[c("estimate", "n")])
+    expect_equal(finished(mc_continue(part))[c("estimate", "n")], whole[c("estimate", "n")])
   }
 })
