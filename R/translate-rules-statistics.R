@@ -155,6 +155,10 @@ translated_statistics <- list( # nolint: cyclocomp_linter. A table of functions,
 covariances_by <- function(x, y, use, method, scaled) {
   is_plain <- identical(use, "everything") && identical(method, "pearson")
   if (is_plain && !is.list(x) && !is.list(y)) return(.covariances(x, y, scaled))
+  other_covariances(x, y, use, method, scaled)
+}
+
+other_covariances <- function(x, y, use, method, scaled) {
   kinds <- c("everything", "complete.obs", "pairwise.complete.obs", "na.or.complete")
   use <- kinds[startsWith(kinds, use)]
   if (is.data.frame(x)) x <- frame_as_matrix(x, labels = NULL)
