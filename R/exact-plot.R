@@ -31,8 +31,8 @@ variable_label <- function(dist) {
 #'
 #' An [mc_density()] is shown as its normalised density, with the middle 95% shaded. An
 #' [mc_envelope()] is shown twice: as tangents to the log density, and as the curve that covers the
-#' density, both on the scale of `log_density` as it was written. If that scale would overflow, the
-#' second panel is relative to the highest tangent point.
+#' density, both on the scale of `log_density` as it was written. If the heights are tiny or huge,
+#' the second panel is relative to the top of the envelope.
 #'
 #' @param x An `mc_density` or `mc_envelope`.
 #' @param n How many proposals to draw under the envelope, marked as accepted or rejected.
@@ -105,9 +105,9 @@ plot.mc_envelope <- function(x, n = 0, xlim = NULL, ...) {
   invisible(x)
 }
 
-# Heights keep the user's scale unless they would overflow.
+# Heights keep the user's scale unless its labels would need exponents.
 plot_shift <- function(log_top) {
-  if (abs(log_top) < 600) 0 else log_top
+  if (log_top > log(1e-3) && log_top < log(1e5)) 0 else log_top
 }
 
 density_label <- function(shift) {

@@ -24,8 +24,8 @@
 \description{
 An \code{\link[=mc_density]{mc_density()}} is shown as its normalised density, with the middle 95\% shaded. An
 \code{\link[=mc_envelope]{mc_envelope()}} is shown twice: as tangents to the log density, and as the curve that covers the
-density, both on the scale of \code{log_density} as it was written. If that scale would overflow, the
-second panel is relative to the highest tangent point.
+density, both on the scale of \code{log_density} as it was written. If the heights are tiny or huge,
+the second panel is relative to the top of the envelope.
 }
 \examples{
 plot(mc_density(function(x) -(x^2 - 2)^2 + x / 3))
