@@ -10,9 +10,11 @@
 #' the modes on their way. Warm-up chooses the number of rungs and their powers so that about half
 #' of the swaps succeed. An iteration costs as much as one of `kernel` for each rung.
 #'
-#' Warm-up also groups its draws into modes and fits a normal distribution to each. Every later
-#' iteration proposes jumps straight from one of those modes to another, which weighs them much
-#' sooner than the ladder alone would. The ladder still serves any modes that warm-up missed.
+#' The ladder seldom visits a mode that is much narrower than the others, so warm-up also searches
+#' for modes, by climbing from draws of the reference. It fits a normal distribution to each mode
+#' that it has visited or found. Every later iteration proposes jumps straight from one of those
+#' modes to another, which weighs them much sooner than the ladder alone would. The fit warns if a
+#' mode that the search found seems to hold much probability, but a chain hardly visits it.
 #'
 #' A *round trip* is the journey of one point from the reference to the target and back. Each is a
 #' fresh chance to change mode, so the fit reports their number, and warns if they are too few to
@@ -22,9 +24,13 @@
 #' from independent t distributions with 4 degrees of freedom, cut off at the bounds. Each is
 #' centred on the draws so far. Its scale is the largest of 10, ten standard deviations of those
 #' draws, and twice their distance from 0 and from the start. A narrower reference that still covers
-#' every mode needs fewer rungs and gives more round trips. No reference is sure to reveal a mode
-#' that is far narrower than the others. With a [support] such as `"simplex"`, leave `reference`
-#' out: the t distributions then apply to the unconstrained coordinates of that part.
+#' every mode needs fewer rungs and gives more round trips. With a [support] such as `"simplex"`,
+#' leave `reference` out: the t distributions then apply to the unconstrained coordinates of that
+#' part.
+#'
+#' The search finds a narrow mode only if one of its draws, some thousands in each chain, lands on
+#' that mode's slopes. A mode that no chain finds is missed without a warning. A narrower
+#' `reference` and a longer `warmup` both make that less likely.
 #'
 #' The function is called far from the modes, so give `lower` and `upper` where it has limits.
 #'
@@ -180,6 +186,21 @@ round_trip_trouble <- function(fit) {
       continue_step(fit$state, 2 * needed / max(trips, needed / 10)),
       "A `reference` that is closer to the target gives more."
     )
+  )
+}
+
+# Warm-up can find a mode that neither the ladder nor the jumps then reach: see ModeJumps in
+# src/mcmc/mode_jumps.h. All the chains may agree without it.
+missed_mode_trouble <- function(fit) {
+  if (!NROW(fit$ladder) || !fit$complete || fit$improper) return(NULL)
+  missed <- max(0, unlist(lapply(fit$state$states, function(x) x$report$kernels$missed_share)))
+  if (missed < 0.02) return(NULL)
+  new_trouble(c("modes", "unreliable"), "biased",
+    sprintf(
+      "A chain hardly visited a mode that warm-up found, which may hold %.0f%% of the probability.",
+      100 * missed
+    ),
+    "Lengthen `warmup`, or sample each mode by itself within bounds."
   )
 }
 

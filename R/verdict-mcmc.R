@@ -5,7 +5,7 @@
 add_verdict <- function(fit, run) {
   troubles <- gather_troubles(
     run$job$troubles, run$troubles, divergence_trouble(fit, run$efficiency), depth_trouble(fit),
-    round_trip_trouble(fit)
+    missed_mode_trouble(fit), round_trip_trouble(fit)
   )
   fit[c("troubles", "doubt", "notes")] <- list(troubles, NULL, character())
   if (!length(troubles)) return(fit)

@@ -32,9 +32,11 @@ and then offers swaps between neighbours. So points travel up from the reference
 the modes on their way. Warm-up chooses the number of rungs and their powers so that about half
 of the swaps succeed. An iteration costs as much as one of \code{kernel} for each rung.
 
-Warm-up also groups its draws into modes and fits a normal distribution to each. Every later
-iteration proposes jumps straight from one of those modes to another, which weighs them much
-sooner than the ladder alone would. The ladder still serves any modes that warm-up missed.
+The ladder seldom visits a mode that is much narrower than the others, so warm-up also searches
+for modes, by climbing from draws of the reference. It fits a normal distribution to each mode
+that it has visited or found. Every later iteration proposes jumps straight from one of those
+modes to another, which weighs them much sooner than the ladder alone would. The fit warns if a
+mode that the search found seems to hold much probability, but a chain hardly visits it.
 
 A \emph{round trip} is the journey of one point from the reference to the target and back. Each is a
 fresh chance to change mode, so the fit reports their number, and warns if they are too few to
@@ -44,9 +46,13 @@ A mode can be found only if the reference reaches it. Without a \code{reference}
 from independent t distributions with 4 degrees of freedom, cut off at the bounds. Each is
 centred on the draws so far. Its scale is the largest of 10, ten standard deviations of those
 draws, and twice their distance from 0 and from the start. A narrower reference that still covers
-every mode needs fewer rungs and gives more round trips. No reference is sure to reveal a mode
-that is far narrower than the others. With a \link{support} such as \code{"simplex"}, leave \code{reference}
-out: the t distributions then apply to the unconstrained coordinates of that part.
+every mode needs fewer rungs and gives more round trips. With a \link{support} such as \code{"simplex"},
+leave \code{reference} out: the t distributions then apply to the unconstrained coordinates of that
+part.
+
+The search finds a narrow mode only if one of its draws, some thousands in each chain, lands on
+that mode's slopes. A mode that no chain finds is missed without a warning. A narrower
+\code{reference} and a longer \code{warmup} both make that less likely.
 
 The function is called far from the modes, so give \code{lower} and \code{upper} where it has limits.
 }

@@ -153,6 +153,7 @@ void ChainReport::exchange(Archive& archive) {
       archive.number("step_size", kernel.step_size);
       archive.flag("dense", kernel.dense);
       archive.count("noncentred", kernel.noncentred);
+      archive.number("missed_share", kernel.missed_share);
     });
     archive.each("scales", kernel.scales);
   }

@@ -43,6 +43,8 @@ struct Report {
   Vector scales = {};
   // How many coordinates it has non-centred.
   std::size_t noncentred = 0;
+  // The approximate probability of the modes that it knows of and has hardly visited.
+  double missed_share = 0;
 };
 
 // Where a kernel writes `count` iterations in a row: coordinate j after the i-th goes to

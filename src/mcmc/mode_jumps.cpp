@@ -9,14 +9,14 @@
 namespace simcarlo::mcmc {
 namespace {
 
-constexpr std::size_t most_modes = 32;
 // Ordinary steps cross a shallower valley.
 constexpr double least_valley_depth = 1;
 
 }  // namespace
 
 ModeJumps::ModeJumps(ChainState& state, const Coordinates& coordinates)
-    : space_(state, coordinates, Space::Kind::unbounded),
+    : coordinates_(coordinates),
+      space_(state, coordinates, Space::Kind::unbounded),
       white_(space_.size()),
       trial_(space_.size()) {}
 
@@ -32,15 +32,15 @@ void ModeJumps::remember() {
 
 // How far the log density falls below its chord between two points, which within a log-concave
 // mode it never does. Stops looking once that is more than `enough`.
-double ModeJumps::valley_depth(std::size_t from, std::size_t to, double enough) {
+double ModeJumps::valley_depth(const double* from, double height, const Spot& to, double enough) {
   double depth = -infinity;
   // Uneven shares, which do not all land on the modes in between where those are evenly spaced.
   for (const double share : {0.47, 0.29, 0.78}) {
     for (std::size_t j = 0; j < trial_.size(); ++j) {
-      trial_[j] = (1 - share) * point(from)[j] + share * point(to)[j];
+      trial_[j] = (1 - share) * from[j] + share * to.point[j];
       if (space_.is_integer(j)) trial_[j] = std::round(trial_[j]);
     }
-    const double chord = (1 - share) * heights_[from] + share * heights_[to];
+    const double chord = (1 - share) * height + share * to.height;
     depth = std::max(depth, chord - space_.log_density(trial_.data()));
     if (depth > enough) break;
   }
@@ -48,42 +48,63 @@ double ModeJumps::valley_depth(std::size_t from, std::size_t to, double enough) 
 }
 
 // The points that a valley parts from every higher summit.
-std::vector<std::size_t> ModeJumps::find_summits() {
+std::vector<ModeJumps::Spot> ModeJumps::find_summits() {
   std::vector<std::size_t> order(heights_.size());
   std::iota(order.begin(), order.end(), 0);
   std::stable_sort(order.begin(), order.end(),
                    [&](std::size_t a, std::size_t b) { return heights_[a] > heights_[b]; });
-  std::vector<std::size_t> summits;
+  std::vector<Spot> summits;
   for (const std::size_t t : order) {
-    const auto is_parted = [&](std::size_t summit) {
-      return valley_depth(t, summit, least_valley_depth) > least_valley_depth;
+    const auto is_parted = [&](const Spot& summit) {
+      return valley_depth(point(t), heights_[t], summit, least_valley_depth) > least_valley_depth;
     };
-    if (std::all_of(summits.begin(), summits.end(), is_parted)) summits.push_back(t);
+    if (std::all_of(summits.begin(), summits.end(), is_parted)) {
+      summits.push_back({Vector(point(t), point(t + 1)), heights_[t]});
+    }
     if (summits.size() == most_modes) break;
   }
   return summits;
 }
 
-void ModeJumps::fit() {
-  const std::vector<std::size_t> summits = find_summits();
+// Null if a valley parts it from every mode.
+ModeJumps::Mode* ModeJumps::mode_around(const Spot& spot) {
+  for (Mode& mode : modes_) {
+    const double depth =
+        valley_depth(spot.point.data(), spot.height, mode.peak, least_valley_depth);
+    if (depth <= least_valley_depth) return &mode;
+  }
+  return nullptr;
+}
+
+std::vector<ModeJumps::Spot> ModeJumps::fit() {
+  std::vector<Spot> summits = find_summits();
   std::vector<std::vector<std::size_t>> groups(summits.size());
-  for (std::size_t t = 0; summits.size() > 1 && t < heights_.size(); ++t) {
+  for (std::size_t t = 0; t < heights_.size(); ++t) {
     std::size_t nearest = 0;
     double least = least_valley_depth;
     for (std::size_t k = 0; k < summits.size(); ++k) {
-      const double depth = valley_depth(t, summits[k], least);
+      const double depth =
+          summits.size() == 1 ? 0 : valley_depth(point(t), heights_[t], summits[k], least);
       if (depth >= least) continue;
       least = depth;
       nearest = k;
     }
     if (least < least_valley_depth) groups[nearest].push_back(t);
   }
-  for (const auto& members : groups) add_mode(members);
+  std::vector<Mode> earlier = std::exchange(modes_, {});
+  for (std::size_t k = 0; k < groups.size(); ++k) add_mode(groups[k], summits[k]);
+  for (Mode& mode : earlier) {
+    if (mode.share == 0 || modes_.size() == most_modes || mode_around(mode.peak) != nullptr)
+      continue;
+    mode.visits = 0;
+    modes_.push_back(std::move(mode));
+  }
   points_ = Vector();
   heights_ = Vector();
+  return summits;
 }
 
-void ModeJumps::add_mode(const std::vector<std::size_t>& members) {
+void ModeJumps::add_mode(const std::vector<std::size_t>& members, const Spot& summit) {
   constexpr std::size_t fewest_members = 5;
   constexpr std::size_t largest_dense_mode = 100;
   if (members.size() < fewest_members) return;
@@ -107,7 +128,11 @@ void ModeJumps::add_mode(const std::vector<std::size_t>& members) {
     }
     shape = shrink_toward(shape, covariance, draws.count()).value_or(shape);
   }
-  modes_.push_back({draws.mean(), shape, shape.log_determinant()});
+  // The draws of a normal mode lie n / 2 below its peak on average.
+  double height = n / 2.0;
+  for (const std::size_t t : members) height += heights_[t] / members.size();
+  const double log_volume = shape.log_determinant();
+  modes_.push_back({draws.mean(), shape, log_volume, summit, height + log_volume});
 }
 
 void ModeJumps::standardise(const Mode& mode, const Vector& u) {
@@ -127,6 +152,11 @@ std::size_t ModeJumps::mode_of(const Vector& u) {
     best = k;
   }
   return best;
+}
+
+std::size_t ModeJumps::random_mode() {
+  const std::size_t count = modes_.size();
+  return std::min(static_cast<std::size_t>(space_.stream().uniform() * count), count - 1);
 }
 
 // Fills trial_ and returns the log Jacobian. No shape ties an integer to another coordinate.
@@ -151,8 +181,9 @@ void ModeJumps::run() {
   space_.refresh();
   Stream& stream = space_.stream();
   std::size_t from = mode_of(space_.position());
+  ++modes_[from].visits;
   for (std::size_t jump = 0; jump < std::min(2 * count, most_jumps); ++jump) {
-    const std::size_t to = std::min(static_cast<std::size_t>(stream.uniform() * count), count - 1);
+    const std::size_t to = random_mode();
     if (to == from) continue;
     const double log_jacobian = propose(modes_[from], modes_[to]);
     const double proposed = space_.log_density(trial_.data());
@@ -163,20 +194,39 @@ void ModeJumps::run() {
   }
 }
 
+double ModeJumps::missed_share() const {
+  // The shares are rough, and a short run may miss a mode by chance.
+  constexpr double least_ratio = 0.1;
+  constexpr double fewest_expected = 10;
+  double visits = 0;
+  for (const Mode& mode : modes_) visits += mode.visits;
+  double missed = 0;
+  for (const Mode& mode : modes_) {
+    const double expected = mode.share * visits;
+    if (expected >= fewest_expected && mode.visits < least_ratio * expected) missed += mode.share;
+  }
+  return missed;
+}
+
 void ModeJumps::exchange(Archive& archive) {
   const std::size_t n = space_.size();
-  archive.version(1);
+  const int version = archive.version(2);
   archive.part("space", space_);
   archive.numbers("heights", heights_, Archive::Range::finite);
   archive.numbers("points", points_, Archive::Range::finite);
   Archive::require(points_.size() == heights_.size() * n);
   std::size_t count = modes_.size();
   archive.count("count", count, most_modes);
-  modes_.resize(count, {Vector(n), Metric(Vector(n, 1)), 0});
+  modes_.resize(count, {Vector(n), Metric(Vector(n, 1)), 0, {Vector(n), 0}});
   for (Mode& mode : modes_) {
     archive.each("centres", mode.centre, Archive::Range::finite);
     archive.part("shapes", mode.shape);
     mode.log_volume = mode.shape.log_determinant();
+    if (version < 2) continue;
+    archive.each("peaks", mode.peak.point, Archive::Range::finite);
+    archive.number("peak_heights", mode.peak.height, Archive::Range::finite);
+    archive.number("shares", mode.share, Archive::Range::non_negative);
+    archive.number("visits", mode.visits, Archive::Range::non_negative);
   }
 }
 

@@ -218,6 +218,8 @@ double Space::differences(const double* u, double* gradient, const Vector& scale
   if (centre == -infinity) return centre;
   probe_.assign(u, u + size());
   for (std::size_t j = 0; j < size(); ++j) {
+    gradient[j] = 0;
+    if (is_integer(j)) continue;
     gradient[j] = chords_around(u[j], centre, share_of_scale * scales[j], [&](double offset) {
                     probe_[j] = u[j] + offset;
                     return log_density(probe_.data());

@@ -48,6 +48,8 @@ class Space {
   double log_density(const double* u, double* gradient, const Vector& scales);
 
   void move_to(const double* u, double log_density);
+  // Not finite where x has no coordinates.
+  void unconstrain(const double* x, double* u);
 
   // For warm-up only. True when the coordinates have changed, and position() with them.
   bool find_orderings();
@@ -72,8 +74,6 @@ class Space {
   // Fills x_ and returns the log Jacobian, or -Inf where a value rounds onto its bound.
   double constrain(const double* u);
   double apply_bounds(const double* u);
-  // Not finite where x has no coordinates.
-  void unconstrain(const double* x, double* u);
   // Takes the user's gradient at x_ to these coordinates, and adds that of the log Jacobian.
   void pull_back(double* gradient) const;
   void step_inside();

@@ -135,8 +135,9 @@ bool mass_persists_at_edge(Block& block, double side) {
 
 Vector local_scales(Space& space) {
   AxisProfile profile(space);
-  Vector scales(space.size());
+  Vector scales(space.size(), 1);
   for (std::size_t j = 0; j < space.size(); ++j) {
+    if (space.is_integer(j)) continue;
     scales[j] = local_scale(profile, j, space.log_density(), space.transformed(j) ? 1 : 1e30);
   }
   return scales;

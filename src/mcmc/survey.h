@@ -9,7 +9,7 @@
 namespace simcarlo::mcmc {
 
 // For each coordinate, the distance over which the log density bends by about one unit: the
-// conditional standard deviation, if the target is normal.
+// conditional standard deviation, if the target is normal. It is 1 for an integer.
 Vector local_scales(Space& space);
 
 // Moves each coordinate in turn to a random value at which the log density is at most a few units

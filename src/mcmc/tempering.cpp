@@ -22,6 +22,8 @@ constexpr double pilot_share = 1.0 / 16;
 constexpr std::array<double, 5> round_shares = {0.085, 0.125, 0.19, 0.28, 0.42};
 // Later rounds fit the ladder to a reference that no longer changes.
 constexpr double last_reference_share = 0.2;
+// The search for modes then uses that reference, and the last round fits the ladder to its finds.
+constexpr double search_share = round_shares[3];
 constexpr double fewest_round_scans = 8;
 constexpr std::size_t first_rungs = 12;
 
@@ -79,10 +81,12 @@ class Tempering final : public Kernel {
       top_->warm_step();
     } else {
       scan(true);
+      jumps_.run();
     }
     ++done_;
     if (2 * done_ > pilot_) seen_.add(state_.position().data());
     if (samples_modes()) jumps_.remember();
+    if (done_ == search_time()) search_modes();
     if (done_ == pilot_) {
       refit_reference();
       lay_ladder(std::min(first_rungs, most_rungs()));
@@ -121,7 +125,10 @@ class Tempering final : public Kernel {
     for (const auto& rung : hot_) archive.part("rungs", *rung);
   }
 
-  void report(std::vector<Report>& reports) const override { top_->report(reports); }
+  void report(std::vector<Report>& reports) const override {
+    top_->report(reports);
+    reports.back().missed_share = jumps_.missed_share();
+  }
   const Ladder* ladder() const override { return &ladder_; }
 
  private:
@@ -222,10 +229,23 @@ class Tempering final : public Kernel {
            std::any_of(round_shares.begin(), round_shares.end(), is_now);
   }
 
-  // Evenly over the second half of warm-up.
+  std::uint64_t search_time() const { return static_cast<std::uint64_t>(search_share * warmup_); }
+
+  // Evenly over the last third of the time before the search, and over the second half of warm-up.
   bool samples_modes() const {
     const std::uint64_t stride = (warmup_ - 1) / (2 * jumps_.capacity()) + 1;
-    return draws_reference_ && 2 * done_ > warmup_ && done_ % stride == 0;
+    const bool before_search = 3 * done_ > 2 * search_time() && done_ <= search_time();
+    return draws_reference_ && (before_search || 2 * done_ > warmup_) && done_ % stride == 0;
+  }
+
+  // The search goes as far afield as the hot rungs, and so sees the target as they do. It may
+  // evaluate it as often as the chain has so far, which is about an eighth of a default run.
+  void search_modes() {
+    const double power = 1;
+    const Model model = HotRung::with_density(state_.model(), path_.tempered(power));
+    ChainState scratch(model);
+    jumps_.search(scratch, path_.reference(), state_.evaluations());
+    state_.count_evaluations(path_.take_evaluations());
   }
 
   void refit_reference() {

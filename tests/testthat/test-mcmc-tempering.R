@@ -40,6 +40,47 @@ test_that("it weighs modes of unequal width with any kernel and reference", {
   }
 })
 
+test_that("it finds modes too narrow for the ladder, with or without a gradient", {
+  modes <- function(x) log(0.3 * prod(dnorm(x, -5, 0.3)) + 0.7 * prod(dnorm(x, 5, 2)))
+  for (inner in list(NULL, mc_metropolis())) {
+    kernel <- mc_tempering(inner, mc_dist("norm", 0, 6))
+    fit <- expect_no_warning(tempered(12, modes, rep(5, 5), kernel = kernel))
+    expect_mean(fit, c(0.3, 0.3 * 25.09 + 0.7 * 29), function(x) c(mean(x) < -3, x[1]^2))
+  }
+})
+
+test_that("it finds a spike within a slab, beside a bounded parameter and an integer", {
+  modes <- function(x, s, k) {
+    log(0.4 * prod(dnorm(x, 0, 0.02)) + 0.6 * prod(dnorm(x))) + dgamma(s, 3, log = TRUE) +
+      dpois(k, 6, log = TRUE)
+  }
+  fit <- despite_doubt(tempered(13, modes, list(x = rep(1, 6), s = 1, k = 2L),
+    lower = c(s = 0, k = 0), support = list(k = "integer"), chains = 2
+  ))
+  expect_mean(fit, c(0.4, 3, 6), function(x, s, k) c(sum(x^2) < 0.02, s, k))
+})
+
+test_that("a mode that the search finds and the draws miss is a warning", {
+  # The narrow mode has thin arms along the axes, so jumps into its normal approximation fail.
+  modes <- function(x) {
+    crossed <- 1e8 * (sum(x^2)^2 - sum(x^4))
+    log(1e9 * exp(-sum(x^2) / 0.02 - crossed) + prod(dnorm(x)))
+  }
+  expect_warning(
+    tempered(14, modes, rep(1, 8), kernel = mc_tempering(reference = mc_dist("norm", 0, 3))),
+    "hardly visited", class = "simcarlo_warning_modes"
+  )
+})
+
+test_that("the search takes no rounding error in the neck of a funnel for a mode", {
+  funnel <- function(mu, tau, theta) {
+    dnorm(mu, 3, log = TRUE) + dexp(tau, log = TRUE) + sum(dnorm(theta, mu, tau, log = TRUE))
+  }
+  start <- list(mu = 3, tau = 1, theta = 1:6 + 0)
+  fit <- expect_no_warning(tempered(15, funnel, start, lower = c(tau = 0), chains = 2))
+  expect_mean(fit, c(3, 1), function(mu, tau, theta) c(mu, tau))
+})
+
 test_that("jumps are exact between modes that are far from normal, and overlap", {
   modes <- function(a, b) {
     log(0.2 * dexp(a, 3) * dt(b + 6, 5) + 0.5 * dgamma(a, 9) * dnorm(b, (a - 9)^2 / 4, 0.5) +
