@@ -169,7 +169,13 @@ plot_pairs <- function(chains, shown, options, divergent = integer()) {
   colours <- chain_colours(length(chains$lengths), options$graphical[["col"]])
   chain <- findInterval(rows - 1, cumsum(chains$lengths)) + 1
   defaults <- list(x = points, pch = 16, cex = 0.6)
-  if (length(shown) > 2) defaults <- c(defaults, list(gap = 0.4, diag.panel = pairs_diagonal))
+  if (length(shown) > 2) {
+    width <- (graphics::par("din")[1] - 1.2) / length(shown) - 0.1
+    defaults <- c(defaults, list(
+      gap = 0.4, panel = pairs_panel, diag.panel = pairs_diagonal, xaxt = "n", yaxt = "n",
+      labels = shortened(colnames(points), width, 0.7), cex.labels = 1
+    ))
+  }
   arguments <- utils::modifyList(defaults, options$graphical)
   arguments$col <- translucent(colours, 0.5)[chain]
   if (length(marked)) arguments <- mark_divergent(arguments, rows %in% marked, length(divergent))
@@ -190,7 +196,23 @@ divergent_draws <- function(x) {
   which(x$sampler[, , "divergent"] > 0)
 }
 
+pairs_panel <- function(x, y, ...) {
+  graphics::points(x, y, ...)
+  draw_outer_axes(1:2)
+}
+
+# Labels near the end of an axis would run into those of the next panel.
+draw_outer_axes <- function(sides) {
+  place <- graphics::par("mfg")
+  for (side in intersect(sides, which(c(place[1] == place[3], place[2] == 1)))) {
+    at <- axis_ticks(side)
+    along <- list(graphics::grconvertX, graphics::grconvertY)[[side]](at, "user", "npc")
+    draw_axis(side, at[abs(along - 0.5) < 0.36])
+  }
+}
+
 pairs_diagonal <- function(x, ...) {
+  draw_outer_axes(1)
   corners <- graphics::par("usr")
   breaks <- seq(corners[1], corners[2], length.out = 26)
   counts <- tabulate(findInterval(x, breaks), 25)

@@ -10,10 +10,10 @@ plot_intervals <- function(chains, shown, truths, options) {
   }, probs))
   if (!any(is.finite(ends))) abort("draws", "`x` has no finite draws to plot.")
   truth <- vapply(truths[seq_along(shown)], function(one) c(one$mean, NA_real_)[1], 0)
-  labels <- strtrim(chains$variables[shown], 30)
   y <- rev(seq_along(shown))
   size <- min(1, (graphics::par("fin")[2] - 1.2) / length(shown) / graphics::par("csi"))
-  left <- max(graphics::strwidth(labels, "inches", size)) + 0.35
+  labels <- shortened(chains$variables[shown], graphics::par("fin")[1] / 2 - 0.35, size)
+  left <- max(text_width(labels, size)) + 0.35
   top <- if (is.null(options$graphical[["main"]])) 0.2 else 0.6
   old <- graphics::par(mai = c(0.9, min(left, graphics::par("fin")[1] / 2), top, 0.25))
   on.exit(graphics::par(old))

@@ -6,7 +6,7 @@ plot_panels <- function(chains, shown, truths, panels, options) {
   shown <- fitting_variables(shown, max(room[1] %/% length(panels) * room[2], 1))
   count <- length(shown) * length(panels)
   colours <- chain_colours(length(chains$lengths), options$graphical[["col"]])
-  keyed <- length(colours) %in% 2:8 && any(names(panels) %in% c("trace", "density", "rank"))
+  keyed <- length(colours) %in% 2:8 && shows_chains(chains, shown, names(panels))
   crowded <- count > 12
   if (count > 1) {
     old <- graphics::par("mfrow", "cex", "mar", "oma", "mgp", "tcl")
@@ -32,6 +32,15 @@ plot_panels <- function(chains, shown, truths, panels, options) {
   }
   if (crowded) graphics::mtext(paste(unlist(labels), collapse = "; "), 1, 0.3, TRUE, cex = 0.7)
   if (keyed) draw_chain_key(colours, outer = count > 1)
+}
+
+# A density of a few whole values is drawn as bars, of all the chains together.
+shows_chains <- function(chains, shown, types) {
+  has_curves <- function(at) {
+    values <- finite_values(pooled_draws(chains, at))
+    length(values) > 0 && !has_few_values(values)
+  }
+  any(types %in% c("trace", "rank")) || ("density" %in% types && !is.null(Find(has_curves, shown)))
 }
 
 finite_values <- function(x) {

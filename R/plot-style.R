@@ -18,7 +18,7 @@ translucent <- function(colours, alpha) {
 
 # Opens a plot. Graphical parameters from the user replace the defaults.
 plot_with <- function(defaults, ...) {
-  settings <- utils::modifyList(utils::modifyList(house_style(), defaults), list(...))
+  settings <- utils::modifyList(fitted_title(utils::modifyList(house_style(), defaults)), list(...))
   do.call(graphics::plot, utils::modifyList(settings, list(xaxt = "n", yaxt = "n")), quote = TRUE)
   if (isFALSE(settings[["axes"]])) return(invisible())
   for (side in 1:2) {
@@ -36,6 +36,7 @@ house_style <- function() {
 draw_axis <- function(side, at = axis_ticks(side), labels = axis_labels(at, side),
                       settings = list()) {
   settings <- utils::modifyList(house_style(), settings)
+  if (is.expression(labels)) labels <- thinned_formulas(labels, at, side)
   do.call(graphics::axis, c(list(side, at, labels), settings[names(settings) %in% axis_parameters]))
 }
 
@@ -51,16 +52,25 @@ is_log_axis <- function(side) {
   graphics::par(c("xlog", "ylog")[side])
 }
 
-# 100,000 where R would write 1e+05. TRUE leaves extreme numbers to R.
+# 100,000 where R would write 1e+05. Extreme numbers are written as multiples of a power of ten.
 axis_labels <- function(at, side) {
   plain <- function(x) format(x, big.mark = if (max(abs(at)) >= 1e4) "," else "", digits = 15)
   sizes <- abs(at[at != 0])
-  if (!length(sizes) || max(sizes) > 1e9 || max(sizes) < 1e-5) return(TRUE)
+  if (!length(sizes)) return(TRUE)
   at <- if (is_log_axis(side)) signif(at, 12) else signif(zapsmall(at, 14), 14)
   old <- options(scipen = 100)
   on.exit(options(old))
   labels <- trimws(if (is_log_axis(side)) vapply(at, plain, "") else plain(at))
-  if (max(nchar(labels)) > 13) TRUE else labels
+  is_plain <- max(sizes) <= 1e9 && max(sizes) >= 1e-5 && max(nchar(labels)) <= 13
+  if (is_plain) labels else as.expression(lapply(at, scientific_label))
+}
+
+scientific_label <- function(x) {
+  if (x == 0) return(0)
+  parts <- strsplit(sprintf("%.13e", x), "e")[[1]]
+  leading <- sub("\\.?0*$", "", parts[1])
+  power <- call("^", 10, as.integer(parts[2]))
+  if (leading == "1") power else call("%*%", leading, power)
 }
 
 # Divides the page, and returns the parameters to restore. One panel leaves the layout alone, so
@@ -69,7 +79,7 @@ use_panels <- function(count) {
   if (count < 2) return(list())
   before <- graphics::par("mfrow", "cex", "mar")
   graphics::par(mfrow = if (count <= 3) c(1, count) else panel_grid(count, 1, c(4, 4)))
-  graphics::par(cex = if (count > 4) 0.7 else 0.85, mar = c(3.3, 3.3, 3.2, 1.3))
+  graphics::par(cex = if (count > 4) 0.7 else 0.85, mar = c(3.3, 3.3, 3.8, 1.3))
   before
 }
 

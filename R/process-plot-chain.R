@@ -30,10 +30,9 @@ plot_chain_diagram <- function(x, ...) {
     Re(place), Im(place), circles = rep(radius, count), inches = FALSE, add = TRUE, bg = fill,
     fg = simulated_colour
   )
-  labels <- colnames(x$stationary)
-  graphics::text(
-    place, labels = labels, cex = min(1, 1.8 * radius / max(graphics::strwidth(labels)))
-  )
+  width <- 1.7 * radius * diff(graphics::grconvertX(0:1, "user", "inches"))
+  labels <- fitted_labels(colnames(x$stationary), width, 3, 0.5)
+  graphics::text(place, labels = labels$text, cex = labels$size)
   if (length(x$transient)) graphics::mtext("Unshaded states are transient.", 1, cex = 0.8)
 }
 
@@ -89,7 +88,9 @@ plot_stationary <- function(x, ...) {
 #' @export
 plot.mc_markov_fit <- function(x, ...) {
   count <- length(x$states)
-  at <- seq_len(count)
+  labels <- shortened(rownames(x$counts), graphics::par("fin")[1] / 3)
+  old <- graphics::par(mai = replace(graphics::par("mai"), 2, max(text_width(labels)) + 0.35))
+  on.exit(graphics::par(old))
   plot_with(list(
     x = c(0.5, count + 0.5), y = c(0.5, count + 0.5), ylim = c(count + 0.5, 0.5), type = "n",
     axes = FALSE,
@@ -102,7 +103,8 @@ plot.mc_markov_fit <- function(x, ...) {
     edges, edges, t(x$estimate), zlim = c(0, max(x$estimate, na.rm = TRUE)), col = shades,
     add = TRUE
   )
-  for (side in 1:2) draw_axis(side, at, rownames(x$counts), list(tcl = 0, las = 1))
+  draw_categories(rownames(x$counts), tcl = 0)
+  draw_axis(2, seq_len(count), labels, list(tcl = 0, las = 1))
   graphics::box()
   if (count <= 10) {
     cells <- sub(" ", "\n", format_with_se(x$estimate, x$se), fixed = TRUE)

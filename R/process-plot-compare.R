@@ -70,7 +70,7 @@ plot_finite_comparison <- function(x, ...) {
   plot_probabilities(
     seq_along(labels), rows, list(xlab = "State", xaxt = "n", main = "Stationary distribution"), ...
   )
-  draw_axis(1, seq_along(labels), labels)
+  draw_categories(labels)
 }
 
 plot_autoregression <- function(x, ...) {

@@ -2,7 +2,8 @@
 #'
 #' Without a grid, shows a histogram of each output, with its mean. With one, shows each output's
 #' mean and 95% Monte Carlo error bar against one column of the grid, with a line for each
-#' combination of the other columns.
+#' combination of the other columns. If that would make more than six lines, the last of those
+#' columns gets a panel for each of its values.
 #'
 #' @param x A result of [mc_simulate()].
 #' @param variables The names or positions of the outputs to show. The default is all, up to 12.
@@ -20,25 +21,42 @@ plot.mc_simulation <- function(x, variables = NULL, against = NULL, ...) {
   labels <- colnames(check_simulation(x)$draws)
   if (nrow(x$draws) == 0) abort("draws", "`x` has no runs to plot yet. Go on with mc_continue().")
   shown <- fitting_variables(pick_variables(labels, variables), 12)
-  old <- use_panels(length(shown))
-  on.exit(graphics::par(old))
-  if (length(x$n) == 1) {
-    for (j in shown) plot_output(x$draws[, j], labels[j], ...)
+  if (length(x$n) > 1) {
+    plot_grid(x, shown, against, ...)
     return(invisible(x))
   }
+  old <- use_panels(length(shown))
+  on.exit(graphics::par(old))
+  for (j in shown) plot_output(x$draws[, j], labels[j], ...)
+  invisible(x)
+}
+
+plot_grid <- function(x, shown, against, ...) {
+  labels <- colnames(x$draws)
   design <- grid_columns(x$grid)
   levels <- lengths(lapply(design, unique))
   if (is.null(against)) against <- names(which.max(levels + vapply(design, is.numeric, NA) / 2))
   against <- check_choice(against, names(design))
   others <- design[levels > 1 & names(design) != against]
-  lines <- if (length(others)) scenario_labels(others) else rep("", length(x$n))
+  label_by <- function(part) if (length(part)) scenario_labels(part) else rep("", length(x$n))
+  last <- utils::tail(names(others), 1)
+  has_facets <- length(others) > 1 && length(unique(label_by(others))) > 6 &&
+    levels[[last]] * length(shown) <= 12
+  facets <- label_by(if (has_facets) others[last])
+  lines <- label_by(if (has_facets) others[-length(others)] else others)
+  old <- use_panels(length(shown) * length(unique(facets)))
+  on.exit(graphics::par(old))
   table <- summary(x, probs = numeric())
   for (j in shown) {
     rows <- table[seq(j, nrow(table), by = length(labels)), ]
-    axes <- list(xlab = against, ylab = "Mean", main = labels[j])
-    plot_means(design[[against]], rows$mean, rows$mcse, lines, axes, ...)
+    for (facet in unique(facets)) {
+      axes <- list(
+        xlab = against, ylab = if (has_facets) labels[j] else "Mean",
+        main = if (has_facets) facet else labels[j]
+      )
+      plot_means(design[[against]], rows, lines, facets == facet, axes, ...)
+    }
   }
-  invisible(x)
 }
 
 plot_output <- function(values, label, ...) {
@@ -68,24 +86,26 @@ plot_output <- function(values, label, ...) {
   ))
 }
 
-# `lines` says which line each mean belongs to.
-plot_means <- function(along, means, mcse, lines, axes, ...) {
+# `lines` says which line each of the `rows` belongs to. Those that are not `drawn` still count for
+# the axes and the colours, so that panels can be compared.
+plot_means <- function(along, rows, lines, drawn, axes, ...) {
+  means <- rows$mean
   if (!any(is.finite(means))) return(empty_panel(list(name = axes$main), "no finite means"))
   groups <- unique(lines)
   categories <- if (!is.numeric(along)) unique(along)
   at <- if (is.null(categories)) along else match(along, categories)
   # Side by side, so that the bars of one category do not hide each other.
   if (length(categories)) at <- at + (match(lines, groups) / (length(groups) + 1) - 0.5) / 2
-  reach <- stats::qnorm(0.975) * replace(mcse, is.na(mcse), 0)
+  reach <- stats::qnorm(0.975) * replace(rows$mcse, is.na(rows$mcse), 0)
   plot_with(c(axes, list(
     x = if (length(categories)) c(0.5, length(categories) + 0.5) else range(at, finite = TRUE),
     y = range(means - reach, means + reach, finite = TRUE), type = "n",
     xaxt = if (length(categories)) "n" else "s"
   )), ...)
-  if (length(categories)) draw_axis(1, seq_along(categories), as.character(categories))
+  if (length(categories)) draw_categories(categories)
   colours <- chain_colours(length(groups), list(...)[["col"]])
   for (g in seq_along(groups)) {
-    own <- intersect(order(at), which(lines == groups[g]))
+    own <- intersect(order(at), which(drawn & lines == groups[g]))
     graphics::segments(at[own], (means - reach)[own], y1 = (means + reach)[own], col = colours[g])
     type <- if (length(categories)) "p" else "o"
     graphics::lines(at[own], means[own], type, col = colours[g], pch = 16, cex = 0.8)
