@@ -53,6 +53,21 @@ own_notes <- function(errors, chains, what = "draws") {
   notes
 }
 
+# A burn-in that was left in makes a chain look slow, and a longer run is a poor cure for it.
+with_burnin_advice <- function(notes, errors, chains) {
+  starts_far_out <- function(draws) {
+    later <- utils::tail(draws, length(draws) %/% 2)
+    length(later) >= 50 && isTRUE(abs(draws[1] - mean(later)) > 3 * diff(range(later)))
+  }
+  slow <- which(errors$problem %in% c("too_short", "slow_component", "long_tail"))
+  far <- Filter(function(j) any(vapply(variable_chains(chains, j), starts_far_out, NA)), slow)
+  notes[far] <- paste(
+    "A chain starts far from its later draws: first drop its burn-in, which mc_burnin() finds.",
+    notes[far]
+  )
+  notes
+}
+
 # A slow chain meets a rare event in clusters, and a few clusters cannot show how long they last.
 doubt_rare_events <- function(errors, chains) {
   events <- pmin(errors$mean, 1 - errors$mean) * errors$ess

@@ -38,7 +38,7 @@ mc_summary <- function(x, probs = c(0.025, 0.5, 0.975), method = "auto", variabl
   errors <- read_errors(native_summary(chains, probs, method$code, method$span))
   errors <- settle_fixed(errors, chains)
   rhat <- errors$rest[1, ]
-  notes <- own_notes(errors, chains)
+  notes <- with_burnin_advice(own_notes(errors, chains), errors, chains)
   notes[!nzchar(notes) & is.na(rhat) & !is_fixed(chains)] <- "The chains are too short for R-hat."
   errors <- unbatch_errors(errors, chains)
   if (!is.null(chains$batch)) {

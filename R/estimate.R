@@ -7,9 +7,9 @@
 #' The interval is for the Monte Carlo error of the mean, and is not a credible interval: for that,
 #' use [mc_quantile()]. It is a t interval, on the degrees of freedom of the MCSE, and reaches
 #' further on the side of a long tail if the draws are too few for their skewness. For a
-#' probability it is Wilson's score interval on the effective sample size, which stays inside (0,
-#' 1) and holds up for rare events. An event that never happened gets an upper bound rather than "0
-#' +/- 0".
+#' probability it is Wilson's score interval on the effective sample size, which stays between 0 and
+#' 1 and holds up for rare events. An event that never happened gets an upper bound rather than an
+#' error of zero.
 #'
 #' The `note` says when the error bar cannot be trusted: a run that is too short, chains that
 #' disagree, never move or are copies, a variance that a few draws make up or that may be infinite,
@@ -18,7 +18,9 @@
 #' @inheritParams mc_se
 #' @param h A function of one draw, which has the shape and names of a row of `x`, or of the `init`
 #'   of a fit. An argument named after a variable, as in `function(mu) mu > 5`, gets that variable.
-#'   It returns one number, or several. By default, each variable itself.
+#'   If the code also reads as a use of the whole draw, as `function(b) b[1]` does when `init` is a
+#'   vector that holds `b[1]` among others, it gets the whole draw, with a warning. It returns one
+#'   number, or several. By default, each variable itself.
 #' @param ... Data for `h`.
 #' @param level The interval's confidence level.
 #' @param compile `"auto"` compiles `h` when it can, `"always"` insists, and `"never"` calls R.
@@ -83,6 +85,7 @@ mean_estimate <- function(errors, chains, level, ...) {
   reach <- errors$mcse * interval_reach(level, errors$df, errors$mean_skewness)
   ends <- cbind(errors$mean - reach[, 1], errors$mean + reach[, 2])
   notes <- own_notes(doubt_rare_events(errors, chains), chains)
+  notes <- with_burnin_advice(notes, errors, chains)
   n <- total_draws(chains)
   shares <- which(errors$indicator & !is.na(errors$mcse))
   ends[shares, ] <- share_interval(errors$mean[shares], reach[shares, 1])

@@ -168,8 +168,8 @@ add_conditional <- function(builder, f, block) {
   } else if (expects_one_part(f, builder$init, data)) {
     places <- named_parts(f, builder$init, data)
     if (names(places) != block$label) f <- pass_parts(f, builder$init, places)
-    warn_whole_point(f, builder$init, data, block$label)
   }
+  if (length(required_arguments(f, data)) == 1) warn_whole_point(f, builder$init, data, block$label)
   at <- add_function(builder, f, block$label,
     data = data, outputs = length(block$coordinates), random = TRUE
   )

@@ -36,47 +36,6 @@ label_slip <- function(target) {
   )
 }
 
-# A function of draws whose one argument is named after a variable gets that variable.
-with_one_part <- function(f, shape, data, arg) {
-  f <- uncompiled(f)
-  places <- named_parts(f, shape, data)
-  if (expects_one_part(f, shape, data)) return(pass_parts(f, shape, places))
-  if (length(places) == 1 && indexes_part_of_list(f, places, shape, data)) {
-    return(pass_parts(f, shape, places))
-  }
-  if (length(places) == 1 && indexes_past_part(f, places)) {
-    warn(c("whole_point", "slip"), c(
-      sprintf(
-        "`%s` gets the whole point as `%s`, so `%s[1]` is %s, not %s.", arg, names(places),
-        names(places), variable_names(shape)[1], variable_names(shape)[places[[1]][1]]
-      ),
-      "Give the argument another name, and pick variables from it by their names."
-    ))
-  }
-  f
-}
-
-# In a list, `beta[1]` of the whole point is a list, on which arithmetic fails. The part was meant.
-indexes_part_of_list <- function(f, places, shape, data) {
-  if (!is.list(shape)) return(FALSE)
-  indexings <- indices_of(f, names(places), 0)
-  by_number <- function(one) head_name(one) == "[" && !is.character(one[[3]])
-  if (!all(vapply(indexings, by_number, NA))) return(FALSE)
-  # With one part there is no error to go by: `w[1]` of the list would be all of `w`.
-  if (length(shape) == 1 && length(indexings)) return(TRUE)
-  if (length(shape) > 1 && !length(indexings)) return(FALSE)
-  whole <- function() suppressWarnings(do.call(f, c(list(shape), data), quote = TRUE))
-  keeping_seed(inherits(tryCatch(whole(), error = identity), "error"))
-}
-
-# Whether `f` indexes its argument by numbers that fit the part of that name, which lies elsewhere.
-indexes_past_part <- function(f, places) {
-  at <- places[[1]]
-  if (length(at) < 2 || identical(as.integer(at), seq_along(at))) return(FALSE)
-  indices <- lapply(indices_of(f, names(places), 0), `[[`, 3)
-  length(indices) > 0 && all(vapply(indices, is.numeric, NA)) && max(unlist(indices)) <= length(at)
-}
-
 summary_advice <- c(
   median = "mc_quantile(x, 0.5)", quantile = "mc_quantile()", IQR = "mc_quantile()",
   mad = "mc_quantile()", max = "mc_quantile()", min = "mc_quantile()", range = "mc_quantile()",

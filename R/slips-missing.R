@@ -5,7 +5,7 @@ missing_value_hints <- function(target, data = TRUE) {
   if (!is_users_closure(target[["f"]])) return(NULL)
   tryCatch(
     c(
-      absent_element_hint(target), absent_column_hint(target),
+      absent_element_hint(target), absent_column_hint(target), unknown_code_hint(target),
       if (data) incomplete_data_hint(target)
     ),
     error = function(error) NULL

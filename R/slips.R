@@ -15,6 +15,7 @@
 #' | The sign for [optim()] | `-dbinom(7, 20, p, log = TRUE)` | No minus sign | `sign` |
 #' | A summary as `h` | `mc_estimate(x, median)` | [mc_quantile()], [mc_sd()] | `summary` |
 #' | Swapped labels | `c(sd = 1, mean = 5)` for `function(mu, sigma)` | The same names | `labels` |
+#' | Codes that are no index | `effect[group]`, with groups 0 and 1 | `factor(group)` | `index` |
 #' | A cdf as a quantile function | `mc_rinvcdf(n, pnorm)` | `cdf = pnorm` | `cdf` |
 #' | A wrong `log_q`, or none | `function(proposed, current)` | `function(from, to)` | `log_q` |
 #' | `NA` in the data, or a wrong name | `p["sigma"]` | What the message names | `missing_value` |
@@ -57,7 +58,7 @@ target_slips <- function(target, lower = NULL, upper = NULL) {
   found <- list(
     if (target$arg %in% c("log_density", "log_d")) density_slip(target, lower, upper),
     if (target$arg == "h") summary_slip(target),
-    label_slip(target), missing_value_slip(target)
+    label_slip(target), index_slip(target), missing_value_slip(target)
   )
   found[lengths(found) > 0]
 }
@@ -90,7 +91,9 @@ integration_slips <- function(job, targets) {
   proposal <- job$proposal
   lower <- if (!any(proposal$discrete)) proposal$lower
   integrand <- targets$integrand
-  if (integrand$arg == "h" && length(integrand$arguments) == 1) {
+  # with_one_part() has seen to a function of the draws of a fit.
+  is_settled <- !is.null(proposal$shape) && !is.null(targets$log_density)
+  if (integrand$arg == "h" && length(integrand$arguments) == 1 && !is_settled) {
     warn_whole_point(integrand$f, integrand$arguments[[1]], integrand$data, "h")
   }
   given <- targets[intersect(c("integrand", "log_density", "control"), names(targets))]

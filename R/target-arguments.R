@@ -82,25 +82,6 @@ with_named_parts <- function(f, shape, data, arg) {
   pass_parts(f, shape, places)
 }
 
-# Whether the one argument of `f` is named and used like a part of the point, not like the whole.
-expects_one_part <- function(f, shape, data) {
-  places <- named_parts(f, shape, data)
-  if (length(places) != 1 || length(places[[1]]) == point_size(shape)) return(FALSE)
-  # Names are listed as they are met, so an index comes just before what it indexes.
-  used <- all.names(body(f))
-  !any(used[-1] == names(places) & used[-length(used)] %in% c("[", "[[", "$", "with"))
-}
-
-warn_whole_point <- function(f, shape, data, arg) {
-  if (!expects_one_part(uncompiled(f), shape, data)) return(invisible())
-  name <- names(named_parts(uncompiled(f), shape, data))
-  warn("whole_point", c(
-    sprintf("`%s` gets the whole point as `%s`, not just the part of that name.", arg, name),
-    sprintf("For the part, write function(point) and use point[[\"%s\"]].", name),
-    "If you meant the whole, another name for the argument silences this."
-  ))
-}
-
 # Where the point has no names, the function's own argument names serve.
 point_variables <- function(shape, arguments, required) {
   if (is.null(names(shape)) && length(required) > 1 && !identical(arguments[[1]], shape)) {

@@ -195,3 +195,69 @@ test_that("a normalising constant may be subtracted", {
     mc_mcmc(model, list(s = 1, x = numeric(4)), lower = c(s = 0), support = c(x = "sum_to_zero"))
   )
 })
+
+test_that("an argument named after a part of a list gets that part, however it is indexed", {
+  set.seed(1)
+  model <- function(a, beta) dnorm(a, log = TRUE) + sum(dnorm(beta, c(5, 8), log = TRUE))
+  fit <- mc_mcmc(model, list(a = 0, beta = c(0, 0)), n = 200)
+  means <- unname(coef(fit))
+  found <- function(h) unname(expect_silent(mc_estimate(fit, h))$estimate)
+  k <- 1
+  label <- "a"
+  expect_equal(found(function(beta) beta[1]), means[2])
+  expect_equal(found(function(beta) beta[k]), means[2])
+  expect_equal(found(function(beta) beta[1:2]), means[2:3])
+  expect_equal(found(function(beta) beta[-1]), means[3])
+  expect_equal(found(function(beta) beta[k] > 4), mean(fit$draws[, , 2] > 4))
+  # These can only mean the whole point.
+  expect_equal(found(function(beta) beta$a), means[1])
+  expect_equal(found(function(beta) beta[[label]]), means[1])
+  expect_equal(found(function(beta) beta[[2]][2]), means[3])
+})
+
+test_that("an argument that may mean a part of a vector or all of it gets all, with a warning", {
+  set.seed(1)
+  draws <- matrix(rnorm(600), ncol = 3, dimnames = list(NULL, c("b[1]", "b[2]", "s")))
+  k <- 1
+  whole <- "simcarlo_warning_whole_point"
+  expect_warning(mc_estimate(draws[, 3:1], function(b) b[k]), class = whole)
+  expect_warning(all_three <- mc_estimate(draws, function(b) sum(b) - b[1]), class = whole)
+  expect_equal(unname(all_three$estimate), sum(colMeans(draws)[2:3]))
+  expect_silent(mc_estimate(draws, function(b) b[1] * b[2]))
+  expect_silent(mc_estimate(draws, function(b) b[k + 2]))
+
+  bell <- function(x) -sum(x^2) / 2
+  init <- c(s = 0, "b[1]" = 0, "b[2]" = 0)
+  kernel <- mc_gibbs(s = function(b) rnorm(1, 0 * b[1]), mc_slice())
+  expect_warning(mc_mcmc(bell, init, n = 10, kernel = kernel), "is s, not b", class = whole)
+  fit <- mc_mcmc(bell, init, n = 300)
+  expect_warning(mc_importance(function(b) b[1], proposal = fit, n = 1000), class = whole)
+})
+
+test_that("codes that R would take wrongly as an index get a warning", {
+  y <- c(1, 2, 3, 7, 8, 9)
+  log_lik <- function(p, group) sum(dnorm(y, p$mu[group], log = TRUE))
+  sample_by <- function(codes, mu = c(0, 0)) {
+    set.seed(1)
+    d <- data.frame(codes)
+    model <- function(mu) sum(dnorm(y, mu$mu[d$codes], log = TRUE), dnorm(mu$mu, 0, 9, log = TRUE))
+    suppressMessages(mc_mcmc(model, list(mu = mu), n = 300))
+  }
+  pairs <- function(a, b) rep(c(a, b), each = 3)
+  slip <- "simcarlo_warning_index"
+  expect_warning(sample_by(pairs(0, 1)), "zeros", class = slip)
+  expect_warning(sample_by(pairs(1.5, 2)), "fractions", class = slip)
+  expect_warning(sample_by(factor(pairs("a", "b")), c(b = 0, a = 0)), "levels", class = slip)
+  expect_error(sample_by(pairs("a", "b")), "value \"a\", which picks none")
+  expect_error(sample_by(pairs(4, 6)), "value 4, which picks none")
+  expect_silent(sample_by(pairs(1, 2)))
+  expect_silent(sample_by(factor(pairs(0, 1))))
+  expect_silent(sample_by(pairs("a", "b"), c(b = 0, a = 0)))
+  # A helper's argument is not the data of that name.
+  shifted <- function(p, group) log_lik(p, group + 1)
+  expect_silent(mc_mcmc(shifted, list(mu = c(0, 0)), group = pairs(0, 1), n = 300))
+  expect_warning(
+    suppressMessages(mc_mcmc(log_lik, list(mu = 0), group = pairs(0, 1), n = 300)),
+    class = slip
+  )
+})

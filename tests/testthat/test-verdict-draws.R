@@ -109,3 +109,13 @@ test_that("a rare event or a far quantile of a slow chain is doubted until it ha
   }
   expect_identical(unname(mc_estimate(rnorm(1000) > 2.5)$note), "")
 })
+
+test_that("a chain that still has its burn-in is told to drop it", {
+  set.seed(1)
+  unsettled <- mc_rar1(2000, 0.9, init = 2000)
+  expect_match(mc_estimate(unsettled)$note, "mc_burnin()", fixed = TRUE)
+  expect_match(mc_summary(unsettled)$note, "mc_burnin()", fixed = TRUE)
+  slow <- mc_estimate(mc_rar1(2000, 0.995))$note
+  expect_match(slow, "times as long")
+  expect_no_match(slow, "burn")
+})
