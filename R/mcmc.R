@@ -6,9 +6,9 @@
 #' run on separate threads. `vignette("mcmc")` is the guide, and `vignette("warnings")` explains
 #' any warning at the end of the run.
 #'
-#' The default kernel is [mc_nuts()] if the function compiles and is continuous and bounded, or if
-#' `gradient` is given, and otherwise [mc_directional()]. Neither crosses a wide gap between
-#' modes: use [mc_tempering()] for that.
+#' The default kernel is [mc_nuts()] if the function compiles, has no jumps and never rises to
+#' infinity, or if `gradient` is given. Otherwise it is [mc_directional()]. Neither crosses a wide
+#' gap between modes: use [mc_tempering()] for that.
 #'
 #' Every coordinate is continuous unless [support] says otherwise. With, say,
 #' `support = c(k = "integer")`, each iteration updates `k` among the whole numbers from its `lower`
