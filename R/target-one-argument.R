@@ -1,5 +1,5 @@
 # A function whose one argument is named after a part of the point may mean that part, or the whole.
-# The first release always passed the whole, so a function that was written for it must still get it.
+# The first release always passed the whole, so a function written for the whole must still get it.
 
 # For a function of draws, which gets the part wherever the whole would make no sense.
 with_one_part <- function(f, shape, data, arg) {

@@ -9,10 +9,14 @@ seconds <- time_calls(
   },
   ars = function() mc_rars(n, log_beta, 0, 1),
   unuran = function() Runuran::ur(Runuran::ars.new(log_beta, slope, lb = 0, ub = 1), n),
+  tdr = function() {
+    Runuran::ur(Runuran::tdr.new(log_beta, slope, lb = 0, ub = 1, islog = TRUE), n)
+  },
   armspp = function() armspp::arms(n, log_beta, 0, 1, metropolis = FALSE)
 )
 report("mc_rdensity, Beta(18, 64.4)", seconds[["density"]], "Runuran's PINV", seconds[["pinv"]])
 report("mc_rars, the same", seconds[["ars"]], "Runuran's ARS", seconds[["unuran"]])
+report("mc_rars, the same", seconds[["ars"]], "Runuran's TDR", seconds[["tdr"]])
 report("mc_rars, the same", seconds[["ars"]], "armspp", seconds[["armspp"]])
 
 wave <- function(x) 2 * log(sin(pi * x))

@@ -21,6 +21,6 @@ for (name in names(models)) {
   if (!file.exists(path)) next
   rates <- stan_rates(stan_program(path), inputs[[2]])
   ours <- ess_rate(function() sample_model(models[[name]]))
-  peer <- sprintf("rstan %s, %s", utils::packageVersion("rstan"), names(which.max(rates)))
+  peer <- sprintf("Stan %s, %s", stan_version, names(which.max(rates)))
   report(name, ours, peer, max(rates), ours / max(rates), format_rate)
 }

@@ -21,7 +21,9 @@ a coda or posterior object.}
 
 \item{h}{A function of one draw, which has the shape and names of a row of \code{x}, or of the \code{init}
 of a fit. An argument named after a variable, as in \code{function(mu) mu > 5}, gets that variable.
-It returns one number, or several. By default, each variable itself.}
+If the code also reads as a use of the whole draw, as \code{function(b) b[1]} does when \code{init} is a
+vector that holds \code{b[1]} among others, it gets the whole draw, with a warning. It returns one
+number, or several. By default, each variable itself.}
 
 \item{...}{Data for \code{h}.}
 
@@ -54,11 +56,9 @@ alike. Logical values give a probability.
 The interval is for the Monte Carlo error of the mean, and is not a credible interval: for that,
 use \code{\link[=mc_quantile]{mc_quantile()}}. It is a t interval, on the degrees of freedom of the MCSE, and reaches
 further on the side of a long tail if the draws are too few for their skewness. For a
-probability it is Wilson's score interval on the effective sample size, which stays inside (0,
-\enumerate{
-\item and holds up for rare events. An event that never happened gets an upper bound rather than "0
-+/- 0".
-}
+probability it is Wilson's score interval on the effective sample size, which stays between 0 and
+1 and holds up for rare events. An event that never happened gets an upper bound rather than an
+error of zero.
 
 The \code{note} says when the error bar cannot be trusted: a run that is too short, chains that
 disagree, never move or are copies, a variance that a few draws make up or that may be infinite,

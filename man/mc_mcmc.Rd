@@ -108,9 +108,9 @@ run on separate threads. \code{vignette("mcmc")} is the guide, and \code{vignett
 any warning at the end of the run.
 }
 \details{
-The default kernel is \code{\link[=mc_nuts]{mc_nuts()}} if the function compiles and is continuous and bounded, or if
-\code{gradient} is given, and otherwise \code{\link[=mc_directional]{mc_directional()}}. Neither crosses a wide gap between
-modes: use \code{\link[=mc_tempering]{mc_tempering()}} for that.
+The default kernel is \code{\link[=mc_nuts]{mc_nuts()}} if the function compiles, has no jumps and never rises to
+infinity, or if \code{gradient} is given. Otherwise it is \code{\link[=mc_directional]{mc_directional()}}. Neither crosses a wide
+gap between modes: use \code{\link[=mc_tempering]{mc_tempering()}} for that.
 
 Every coordinate is continuous unless \link{support} says otherwise. With, say,
 \code{support = c(k = "integer")}, each iteration updates \code{k} among the whole numbers from its \code{lower}

@@ -22,7 +22,8 @@ most values.}
 \description{
 Without a grid, shows a histogram of each output, with its mean. With one, shows each output's
 mean and 95\% Monte Carlo error bar against one column of the grid, with a line for each
-combination of the other columns.
+combination of the other columns. If that would make more than six lines, the last of those
+columns gets a panel for each of its values.
 }
 \examples{
 set.seed(1)

@@ -21,6 +21,7 @@ warning at the end of the run, and stays with the fit.
    The sign for \code{\link[=optim]{optim()}} \tab \code{-dbinom(7, 20, p, log = TRUE)} \tab No minus sign \tab \code{sign} \cr
    A summary as \code{h} \tab \code{mc_estimate(x, median)} \tab \code{\link[=mc_quantile]{mc_quantile()}}, \code{\link[=mc_sd]{mc_sd()}} \tab \code{summary} \cr
    Swapped labels \tab \code{c(sd = 1, mean = 5)} for \verb{function(mu, sigma)} \tab The same names \tab \code{labels} \cr
+   Codes that are no index \tab \code{effect[group]}, with groups 0 and 1 \tab \code{factor(group)} \tab \code{index} \cr
    A cdf as a quantile function \tab \code{mc_rinvcdf(n, pnorm)} \tab \code{cdf = pnorm} \tab \code{cdf} \cr
    A wrong \code{log_q}, or none \tab \verb{function(proposed, current)} \tab \verb{function(from, to)} \tab \code{log_q} \cr
    \code{NA} in the data, or a wrong name \tab \code{p["sigma"]} \tab What the message names \tab \code{missing_value} \cr
