@@ -89,3 +89,28 @@ for (file in dir(test_path("fixtures"), "-runs[.]rds$", full.names = TRUE)) {
     expect_within_mcse(integral$estimate, 1 / 6, integral$mcse)
   })
 }
+
+# Made by tools/fixtures-models.R.
+for (file in dir(test_path("fixtures"), "-models[.]rds$", full.names = TRUE)) {
+  stored <- readRDS(file)
+
+  test_that(paste("the fits in", basename(file), "go on with what their warm-up learned"), {
+    for (fit in c(stored$noncentred, stored$others)) {
+      expect_output(print(fit), "1 chain")
+      longer <- suppressWarnings(mc_continue(fit, 2000))
+      expect_identical(longer$draws[1:5, , ], fit$draws[, , ])
+      expect_mean(longer, c(0, 1), function(v) c(v, v^2))
+    }
+    for (fit in stored$noncentred) {
+      expect_gt(sum(mc_continue(fit, 1)$state$states[[1]]$report$kernels$noncentred), 0)
+    }
+  })
+
+  test_that(paste("the results in", basename(file), "that came from a fit work"), {
+    expect_output(print(stored$evidence), "marginal likelihood")
+    expect_within_mcse(as.numeric(stored$evidence), 0, stored$evidence$mcse)
+    expect_mean(stored$derived, 2, function(y) y^2)
+    longer <- mc_continue(stored$importance, 5000)
+    expect_within_mcse(longer$estimate, 1, longer$mcse)
+  })
+}
