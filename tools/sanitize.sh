@@ -10,7 +10,8 @@ else
   flags=-fsanitize=thread
   runtime=libtsan.so
 fi
-R CMD make -s -j"${JOBS:-2}" -f tools/dev.mk OUT="$out" FLAGS="-O1 -g1 $flags"
+# With ccache, the lists of headers name their objects by relative paths.
+R CMD make -s -j"${JOBS:-2}" -f tools/dev.mk OUT="build/$1" FLAGS="-O1 -g1 $flags"
 bash tools/install-built.sh "$out/simcarlo.so" "$out/library"
 
 # R was built without the sanitizer, so its runtime must be loaded first. R never frees much of its
