@@ -90,7 +90,7 @@ asan:
 	bash tools/sanitize.sh address '$(FILTER)'
 
 THREADED := analysis-forms|compile-sums|derive|exact|integrate$$|long-runs|mcmc-(invariance|interface)
-THREADED := $(THREADED)|simulate|variates-engine|workers
+THREADED := $(THREADED)|simulate|tempering|variates-engine|workers
 tsan:
 	Rscript tools/setup.R check
 	bash tools/sanitize.sh thread '$(or $(FILTER),$(THREADED))'

@@ -13,9 +13,9 @@ report(
   "cos(sqrt(xy)), 10^7 plain points", seconds[["ours"]], "vectorised base R", seconds[["base"]]
 )
 
-# The peers' tolerance is for one standard error, and ours for the 95% half-width, which is twice
-# as strict. A peer is stopped at `budget` points; its ratio is then a lower bound. Cuhre is no
-# Monte Carlo method, but is the one to beat on smooth functions in few dimensions.
+# The tolerance of vegas() is for one standard error, and ours for the 95% half-width, which is
+# twice as strict. A peer is stopped at `budget` points; its ratio is then a lower bound. Cuhre is
+# no Monte Carlo method, but is the one to beat on smooth functions in few dimensions.
 race <- function(family, dimension, budget = 2e7) {
   member <- genz_integrand(family, dimension)
   ours <- NULL
