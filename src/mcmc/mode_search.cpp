@@ -55,8 +55,12 @@ void ModeJumps::add_peak(Space& scout) {
   const std::optional<Metric> shape = laplace_shape(scout);
   if (!shape || !shape->usable()) return;
   const double log_volume = shape->log_determinant();
-  (known != nullptr ? *known : modes_.emplace_back()) = {
-      peak.point, *shape, log_volume, peak, peak.height + log_volume, true};
+  Mode found{peak.point, *shape, log_volume, peak, peak.height + log_volume, true};
+  if (known != nullptr) {
+    *known = std::move(found);
+  } else {
+    modes_.push_back(std::move(found));
+  }
   if (modes_.size() > most_modes) modes_.erase(std::min_element(modes_.begin(), modes_.end()));
 }
 
