@@ -7,7 +7,7 @@ source("bench/tuned-stan.R", local = TRUE)
 check_same_gradient <- function(program, model) {
   target <- simcarlo:::new_target(model$log_density, model$init)
   ours <- simcarlo:::native_evaluate_repeatedly(target, model$typical, TRUE, 1)[-1]
-  stopifnot(all.equal(ours, stan_gradient(program, model$data, model$typical), tolerance = 1e-6))
+  stopifnot(all.equal(ours, stan_gradient(program, model$data, model$typical), tolerance = 1e-8))
 }
 
 report_section("Effective draws a second on mid-sized models")

@@ -36,15 +36,18 @@ as_stan_file <- function(values) {
 }
 
 # Runs one of the program's methods, and gives the file that it wrote.
-run_stan <- function(program, data, ...) {
+run_stan <- function(program, data, ..., digits = NULL) {
   output <- tempfile(fileext = ".csv")
-  run_quietly(program, c(..., "data", paste0("file=", data), "output", paste0("file=", output)))
+  run_quietly(program, c(
+    ..., "data", paste0("file=", data), "output", paste0("file=", output),
+    sprintf("sig_figs=%d", digits)
+  ))
   output
 }
 
 stan_gradient <- function(program, data, point) {
   at <- paste0("unconstrained_params=", as_stan_file(list(params_r = point)))
-  output <- run_stan(program, as_stan_file(data), "log_prob", at)
+  output <- run_stan(program, as_stan_file(data), "log_prob", at, digits = 17)
   unlist(utils::read.csv(output, comment.char = "#")[-1], use.names = FALSE)
 }
 
